@@ -1,0 +1,30 @@
+"""Benchmarks and fast solvers for limited-memory quasi-Newton methods."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lsqn.errors import InputError
+    from lsqn.problems import Problem, get_problem
+
+__all__ = ["InputError", "Problem", "get_problem"]
+
+# Loaded on first use, so that `lsqn --help` pays for neither numba nor pandas.
+_HOMES = {
+    "InputError": "lsqn.errors",
+    "Problem": "lsqn.problems",
+    "get_problem": "lsqn.problems",
+    "minimize": "lsqn.solvers.library",
+    "scipy_method": "lsqn.solvers.library",
+    "run": "lsqn.experiment.library",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "lstsq":
+        return import_module("lsqn.lstsq")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("lsqn")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'lsqn' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Compiled vector and small-matrix algebra, in a fixed order of operations."""

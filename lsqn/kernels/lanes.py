@@ -1,0 +1,141 @@
+"""Eight doubles as one value inside a kernel: an explicit LLVM vector.
+
+LLVM may not vectorise a plain sum, as that would reorder it. With the lanes written out the order
+is ours, and a processor with narrower registers splits each operation without changing a bit.
+Lanes support `+`, `-`, `*` and `/`. Nothing here checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="lsqn.Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _is_dense(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, offset: Any) -> Any:
+    """array.flat[offset : offset + 8]"""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, args[0], args[1]), align=8)
+
+    return (_LANES(array, types.intp), emit) if _is_dense(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    """array.flat[offset : offset + 8] = lanes"""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, array, args[0], args[1]), align=8)
+        return context.get_dummy_value()
+
+    return (types.void(array, types.intp, _LANES), emit) if _is_dense(array) else None
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    """`value` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], _INDEX(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
+
+    return _LANES(types.float64), emit
+
+
+def _fold(builder: Any, lanes: Any, join: Callable[[Any, Any], Any]) -> Any:
+    """Join the upper half of the lanes to the lower half until one is left."""
+    half = WIDTH // 2
+    while half:
+        upper = ir.VectorType(_INDEX, WIDTH)([(i + half) % WIDTH for i in range(WIDTH)])
+        lanes = join(lanes, builder.shuffle_vector(lanes, lanes, upper))
+        half //= 2
+    return builder.extract_element(lanes, _INDEX(0))
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _fold(builder, args[0], builder.fadd)
+
+    return types.float64(_LANES), emit
+
+
+def _larger_magnitude(builder: Any, a: Any, b: Any) -> Any:
+    # Without their signs, doubles order as their bit patterns do, and NaN comes above inf.
+    bits = ir.VectorType(ir.IntType(64), WIDTH)
+    a, b = (builder.and_(builder.bitcast(v, bits), bits([2**63 - 1] * WIDTH)) for v in (a, b))
+    return builder.bitcast(builder.select(builder.icmp_signed(">", a, b), a, b), _VECTOR)
+
+
+@intrinsic
+def larger_magnitude(_: Any, a: Any, b: Any) -> Any:
+    """max(|a|, |b|) in each lane; NaN wins."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _larger_magnitude(builder, *args)
+
+    return _LANES(_LANES, _LANES), emit
+
+
+@intrinsic
+def largest_magnitude(_: Any, lanes: Any) -> Any:
+    """The largest |lane|; NaN wins."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _fold(builder, args[0], lambda a, b: _larger_magnitude(builder, a, b))
+
+    return types.float64(_LANES), emit
+
+
+def _define(operators: tuple[Any, ...], instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(*args)
+
+        return _LANES(_LANES, _LANES), emit
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # numba matches it to the lambda's signature
+        return (lambda a, b: apply(a, b)) if a == b == _LANES else None
+
+    for each in operators:
+        overload(each, inline="always")(choose)
+
+
+_define((operator.add, operator.iadd), "fadd")
+_define((operator.sub, operator.isub), "fsub")
+_define((operator.mul, operator.imul), "fmul")
+_define((operator.truediv,), "fdiv")

@@ -1,0 +1,88 @@
+"""Operations on contiguous float64 vectors."""
+
+import math
+
+from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.lanes import WIDTH, larger_magnitude, largest_magnitude, load, splat, store, total
+
+
+@kernel
+def dot(a: Vector, b: Vector) -> float:
+    """a'b, summed over 32 fixed lanes."""
+    n = a.size
+    body = n - n % (4 * WIDTH)
+    p = q = r = s = splat(0.0)
+    for i in range(0, body, 4 * WIDTH):
+        p += load(a, i) * load(b, i)
+        q += load(a, i + WIDTH) * load(b, i + WIDTH)
+        r += load(a, i + 2 * WIDTH) * load(b, i + 2 * WIDTH)
+        s += load(a, i + 3 * WIDTH) * load(b, i + 3 * WIDTH)
+    result = total((p + q) + (r + s))
+    for i in range(body, n):
+        result += a[i] * b[i]
+    return result
+
+
+@kernel
+def add_up(a: Vector) -> float:
+    """The sum of the entries, over 16 fixed lanes."""
+    n = a.size
+    body = n - n % (2 * WIDTH)
+    p = q = splat(0.0)
+    for i in range(0, body, 2 * WIDTH):
+        p += load(a, i)
+        q += load(a, i + WIDTH)
+    result = total(p + q)
+    for i in range(body, n):
+        result += a[i]
+    return result
+
+
+@kernel
+def max_abs(a: Vector) -> float:
+    """max |a_i|, or NaN if there is one."""
+    body = a.size - a.size % WIDTH
+    top = splat(0.0)
+    for i in range(0, body, WIDTH):
+        top = larger_magnitude(top, load(a, i))
+    for i in range(body, a.size):
+        top = larger_magnitude(top, splat(a[i]))
+    return largest_magnitude(top)
+
+
+@kernel
+def max_relative(g: Vector, x: Vector) -> float:
+    """max |g_i| max(|x_i|, 1), or NaN if there is one."""
+    body = g.size - g.size % WIDTH
+    top, one = splat(0.0), splat(1.0)
+    for i in range(0, body, WIDTH):
+        top = larger_magnitude(top, load(g, i) * larger_magnitude(load(x, i), one))
+    for i in range(body, g.size):
+        top = larger_magnitude(top, splat(g[i]) * larger_magnitude(splat(x[i]), one))
+    return largest_magnitude(top)
+
+
+@kernel
+def norm(a: Vector) -> float:
+    """The 2-norm, also where the squares would overflow or vanish."""
+    squares = dot(a, a)
+    if 1e-280 < squares < math.inf:
+        return math.sqrt(squares)
+    top = max_abs(a)
+    if not 0.0 < top < math.inf:
+        return top
+    squares = 0.0
+    for value in a:
+        squares += (value / top) * (value / top)
+    return top * math.sqrt(squares)
+
+
+@kernel
+def add_scaled(x: Vector, alpha: float, d: Vector, out: Vector) -> None:
+    """out = x + αd. `out` may be `x`."""
+    body = x.size - x.size % WIDTH
+    factor = splat(alpha)
+    for i in range(0, body, WIDTH):
+        store(out, i, load(x, i) + factor * load(d, i))
+    for i in range(body, x.size):
+        out[i] = x[i] + alpha * d[i]

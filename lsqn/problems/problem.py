@@ -1,0 +1,124 @@
+"""The Problem type."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsqn.errors import InputError
+from lsqn.kernels.jit import Vector
+
+NO_GRADIENT = np.empty(0)
+
+
+class Problem:
+    """Minimise f from x0. `fg(x)` returns f and its gradient; `f(x)`, if given, f alone.
+
+    Both get a private copy of x, and what they return is copied, so they may overwrite their
+    argument or reuse one buffer for the gradient.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        x0: ArrayLike,
+        fg: Callable[[Vector], tuple[Any, ArrayLike]],
+        f: Callable[[Vector], Any] | None = None,
+    ) -> None:
+        self.name = str(name)
+        self.x0 = _start(x0)
+        self._fg = fg
+        self._f = f
+
+    @property
+    def n(self) -> int:
+        """The number of variables."""
+        return self.x0.size
+
+    @property
+    def has_cheap_f(self) -> bool:
+        """Whether f can be had without paying for the gradient."""
+        return self._f is not None
+
+    def f(self, x: ArrayLike) -> float:
+        """f(x)."""
+        return self.evaluate(self._point(x), NO_GRADIENT)
+
+    def fg(self, x: ArrayLike) -> tuple[float, Vector]:
+        """f(x), and the gradient in a new array."""
+        g = np.empty(self.n)
+        return self.evaluate(self._point(x), g), g
+
+    def evaluate(self, x: Vector, g: Vector) -> float:
+        """Return f(x), and write the gradient into `g` unless `g` is empty.
+
+        This is the solvers' entry: both arrays must be contiguous float64, and are not checked.
+        """
+        if not g.size and self._f is not None:
+            return _value(self._f(x.copy()))
+        returned = self._fg(x.copy())
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise InputError(
+                f"the objective must return the pair (f, gradient), not {type(returned).__name__}"
+            )
+        gradient = _real_array(returned[1], "the gradient")
+        if gradient.shape != x.shape and not gradient.size == x.size == 1:
+            raise InputError(f"the gradient has shape {gradient.shape}, but x has shape {x.shape}")
+        if g.size:
+            g[:] = gradient.reshape(-1)
+        return _value(returned[0])
+
+    def _point(self, x: ArrayLike) -> Vector:
+        point = np.require(np.atleast_1d(_real_array(x, "x")), requirements="CAW")
+        if point.shape != self.x0.shape:
+            raise InputError(f"x has shape {point.shape}, but {self.name} has n = {self.n}")
+        return point
+
+    def __repr__(self) -> str:
+        return f"Problem({self.name!r}, n={self.n})"
+
+
+class InPlaceProblem(Problem):
+    """A problem of our own, given by `function(x, g, *data) -> f`, which `evaluate` calls as is.
+
+    The function leaves x and data alone, and sets every entry of g unless g is empty.
+    """
+
+    has_cheap_f = True
+
+    def __init__(self, x0: ArrayLike, function: Callable[..., float], *data: Any) -> None:
+        super().__init__(function.__name__, x0, self.fg)
+        self._function = function
+        self._data = data
+
+    def evaluate(self, x: Vector, g: Vector) -> float:
+        return self._function(x, g, *self._data)
+
+
+def _real_array(values: Any, what: str) -> Vector:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "fiub" or (array.dtype.kind == "O" and values is not None):
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{what} must be real numbers, not {repr(values)[:80]}")
+
+
+def _start(x0: ArrayLike) -> Vector:
+    start = np.array(_real_array(x0, "x0"), ndmin=1, order="C")
+    if start.ndim != 1 or not start.size:
+        raise InputError(f"x0 must be a vector with at least one entry, not of shape {start.shape}")
+    if not np.isfinite(start).all():
+        raise InputError(f"x0 is not finite at index {np.flatnonzero(~np.isfinite(start))[0]}")
+    return start
+
+
+def _value(f: Any) -> float:
+    if isinstance(f, float):
+        return float(f)
+    array = _real_array(f, "f")
+    if array.size != 1:
+        raise InputError(f"f must be one number, not an array of shape {array.shape}")
+    return float(array.item())
