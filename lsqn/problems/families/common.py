@@ -1,0 +1,80 @@
+"""What several families share: start points, and sines and cosines in bulk."""
+
+import math
+
+import numpy as np
+
+from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.vector import max_abs
+from lsqn.problems.problem import Problem
+
+# π/2 in three parts. The first two have 26 bits, so their multiples are exact below _REDUCIBLE.
+_HALF_PI_HEAD = round(math.pi / 2 * 2**25) / 2**25
+_HALF_PI_MIDDLE = round((math.pi / 2 - _HALF_PI_HEAD) * 2**51) / 2**51
+_HALF_PI_TAIL = (math.pi / 2 - _HALF_PI_HEAD - _HALF_PI_MIDDLE) + 6.123233995736766e-17
+_REDUCIBLE = 1e8
+# Taylor coefficients, highest first: r¹⁷ down to r³ of sin r, and r¹⁸ down to r⁴ of cos r.
+_SINE = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(8, 0, -1)])
+_COSINE = np.array([(-1) ** k / math.factorial(2 * k) for k in range(9, 1, -1)])
+
+
+@kernel
+def sincos(t: Vector, sines: Vector, cosines: Vector) -> None:
+    """sin t and cos t, to one unit in the last place. The three arrays must not overlap.
+
+    Unlike calls to the C library, this loop vectorises and gives the same bits everywhere.
+    """
+    for i in range(t.size):
+        # t = kπ/2 + r + low, with |r| <= π/4 and `low` the rounding error of r.
+        k = np.rint(t[i] * (2.0 / math.pi))
+        exact = (t[i] - k * _HALF_PI_HEAD) - k * _HALF_PI_MIDDLE
+        r = exact - k * _HALF_PI_TAIL
+        low = (exact - r) - k * _HALF_PI_TAIL
+        z = r * r
+        odd, even = _SINE[0], _COSINE[0]
+        for j in range(1, 8):
+            odd = odd * z + _SINE[j]
+            even = even * z + _COSINE[j]
+        lead = 1.0 - 0.5 * z
+        s = r + (r * z * odd + low * lead)
+        c = lead + (((1.0 - lead) - 0.5 * z) + (z * z * even - r * low))
+        quarters = k - 4.0 * np.rint(0.25 * k)
+        cos_k = 1.0 - abs(quarters)
+        sin_k = quarters * (1.0 + cos_k)
+        sines[i] = s * cos_k + c * sin_k
+        cosines[i] = c * cos_k - s * sin_k
+    if not max_abs(t) < _REDUCIBLE:
+        for i in range(t.size):
+            if not abs(t[i]) < _REDUCIBLE:
+                sines[i], cosines[i] = math.sin(t[i]), math.cos(t[i])
+
+
+def single(constant: float) -> float:
+    """What CUTEst makes of a constant in a SIF formula: Fortran reads it in single precision."""
+    return float(np.float32(constant))
+
+
+def counting(n: int) -> Vector:
+    """1, 2, ..., n."""
+    return np.arange(1.0, n + 1)
+
+
+def repeating(n: int, *pattern: float) -> Vector:
+    """The pattern over and over, cut to length n."""
+    return np.tile(np.array(pattern, dtype=np.float64), -(-n // len(pattern)))[:n]
+
+
+def started_at(x0: Vector, made: Problem) -> Problem:
+    """`made`, a problem that was just built, with another start."""
+    made.x0 = x0
+    return made
+
+
+def sif_n(n: int) -> dict[str, int]:
+    """The SIF parameters of a problem whose size parameter is N = n."""
+    return {"N": n}
+
+
+def sif_fixed(n: int) -> dict[str, int]:
+    """The SIF parameters of a problem of one size."""
+    return {}

@@ -1,0 +1,59 @@
+about: Lu's Set III, 55 large CUTEst problems
+stop: {rule: lu, tol: 1.0e-5, max_itn: 2000}
+m: 5
+problems:
+  - ARWHEAD:n=5000
+  - BDQRTIC:n=1000
+  - BROYDN7D:n=1000
+  - BRYBND:n=5000
+  - CHAINWOO:n=1000
+  - COSINE:n=1000
+  - CRAGGLVY:n=5000
+  - {name: DIXMAANA1, n: 3000, label: DIXMAANA}
+  - DIXMAANB:n=3000
+  - DIXMAANC:n=3000
+  - DIXMAAND:n=3000
+  - {name: DIXMAANE1, n: 3000, label: DIXMAANE}
+  - DIXMAANF:n=3000
+  - DIXMAANG:n=3000
+  - DIXMAANH:n=3000
+  - {name: DIXMAANI1, n: 3000, label: DIXMAANI}
+  - DIXMAANJ:n=3000
+  - DIXMAANK:n=3000
+  - DIXMAANL:n=3000
+  - DQDRTIC:n=5000
+  - DQRTIC:n=5000
+  - EDENSCH:n=2000
+  - EG2:n=1000
+  - ENGVAL1:n=5000
+  - FLETCBV2:n=1000
+  - FLETCBV3:n=1000
+  - FMINSURF:n=1024
+  - FREUROTH:n=5000
+  - INDEF:n=1000
+  - LIARWHD:n=5000
+  - {name: MOREBVOLD, n: 5000, label: MOREBV}
+  - MSQRTALS:n=1024
+  - MSQRTBLS:n=1024
+  - NCB20:n=1010
+  - NONCVXU2:n=1000
+  - NONCVXUN:n=1000
+  - NONDIA:n=5000
+  - NONDQUAR:n=5000
+  - NONMSQRT:n=1024
+  - PENALTY1:n=1000
+  - POWELLSG:n=5000
+  - POWER:n=1000
+  - QUARTC:n=5000
+  - SCHMVETT:n=5000
+  - {name: SINQUAD2, n: 5000, label: SINQUAD}
+  - SPARSINE:n=1000
+  - SPARSQUR:n=1000
+  - SPMSRTLS:n=4999
+  - SROSENBR:n=5000
+  - TESTQUAD:n=1000
+  - TOINTGSS:n=5000
+  - TQUARTIC:n=5000
+  - TRIDIA:n=5000
+  - VAREIGVL:n=5000
+  - WOODS:n=1000
