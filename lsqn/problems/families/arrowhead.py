@@ -183,7 +183,7 @@ def _nondquar(x: Vector, g: Vector) -> float:
 
 @problem("NONDQUAR", Sizes(5000, least=4, step=2), "quartic, singular at its minimum", sif=sif_n)
 def nondquar(n: int) -> Problem:
-    return InPlaceProblem(repeating(n, 1.0, -1.0), _nondquar)
+    return InPlaceProblem(repeating(n, [1.0, -1.0]), _nondquar)
 
 
 @kernel

@@ -44,7 +44,7 @@ def _powellsg(x: Vector, g: Vector) -> float:
 
 @problem("POWELLSG", Sizes(5000, least=4, step=4), "extended Powell singular", sif=sif_n)
 def powellsg(n: int) -> Problem:
-    return InPlaceProblem(repeating(n, 3.0, -1.0, 0.0, 1.0), _powellsg)
+    return InPlaceProblem(repeating(n, [3.0, -1.0, 0.0, 1.0]), _powellsg)
 
 
 @kernel
@@ -74,7 +74,7 @@ def rosenbr(n: int) -> Problem:
     sif=lambda n: {"N/2": n // 2},
 )
 def srosenbr(n: int) -> Problem:
-    return InPlaceProblem(repeating(n, 1.2, 1.0), rosenbrock, 2)
+    return InPlaceProblem(repeating(n, [1.2, 1.0]), rosenbrock, 2)
 
 
 @kernel
@@ -100,7 +100,7 @@ def _wood(x: Vector, g: Vector, stride: int, constant: float) -> float:
 
 @problem("WOODS", Sizes(1000, least=4, step=4), "extended Wood", sif=lambda n: {"NS": n // 4})
 def woods(n: int) -> Problem:
-    return InPlaceProblem(repeating(n, -3.0, -1.0), _wood, 4, 0.0)
+    return InPlaceProblem(repeating(n, [-3.0, -1.0]), _wood, 4, 0.0)
 
 
 @problem("CHAINWOO", Sizes(1000, least=4, step=2), "chained Wood", sif=lambda n: {"NS": n // 2 - 1})

@@ -1,12 +1,18 @@
-"""What several families share: start points, and sines and cosines in bulk."""
+"""What several families share: start points, SIF conventions, and sines and cosines in bulk."""
 
 import math
+from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from lsqn.kernels.jit import Vector, kernel
 from lsqn.kernels.vector import max_abs
-from lsqn.problems.problem import Problem
+from lsqn.options import Finite
+
+# An option that is the ratio of the largest of some values to the smallest.
+Ratio = Annotated[Finite, Field(ge=1, le=1e100)]
 
 # π/2 in three parts. The first two have 26 bits, so their multiples are exact below _REDUCIBLE.
 _HALF_PI_HEAD = round(math.pi / 2 * 2**25) / 2**25
@@ -59,15 +65,9 @@ def counting(n: int) -> Vector:
     return np.arange(1.0, n + 1)
 
 
-def repeating(n: int, *pattern: float) -> Vector:
+def repeating(n: int, pattern: Sequence[float] | Vector) -> Vector:
     """The pattern over and over, cut to length n."""
     return np.tile(np.array(pattern, dtype=np.float64), -(-n // len(pattern)))[:n]
-
-
-def started_at(x0: Vector, made: Problem) -> Problem:
-    """`made`, a problem that was just built, with another start."""
-    made.x0 = x0
-    return made
 
 
 def sif_n(n: int) -> dict[str, int]:
@@ -78,3 +78,12 @@ def sif_n(n: int) -> dict[str, int]:
 def sif_fixed(n: int) -> dict[str, int]:
     """The SIF parameters of a problem of one size."""
     return {}
+
+
+@kernel
+def log_spaced(last: float, count: int) -> Vector:
+    """`count` values in geometric progression from exactly 1 to exactly `last`."""
+    values = np.ones(count)
+    for i in range(1, count):
+        values[i] = last ** (i / (count - 1))
+    return values

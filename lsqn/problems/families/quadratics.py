@@ -1,13 +1,19 @@
 """Convex quadratics: CUTEst's, and seeded ones with a chosen spectrum."""
 
+from typing import Literal
+
 import numpy as np
 
+from lsqn.errors import InputError
 from lsqn.kernels.jit import Vector, kernel
 from lsqn.kernels.lanes import WIDTH, load, splat, store, total
 from lsqn.kernels.vector import dot
+from lsqn.options import Count, Seed
 from lsqn.problems.catalogue import Sizes, problem
-from lsqn.problems.families.common import sif_n
+from lsqn.problems.families.common import Ratio, log_spaced, repeating, sif_n
 from lsqn.problems.problem import InPlaceProblem, Problem
+from lsqn.problems.rotation import rotated
+from lsqn.seeds import random_stream
 
 
 @kernel
@@ -67,3 +73,46 @@ def tridiagonal(x: Vector, g: Vector, alpha: float, beta: float, delta: float) -
 @problem("TRIDIA", Sizes(5000, least=2), "Shanno's tridiagonal quadratic", sif=sif_n)
 def tridia(n: int) -> Problem:
     return InPlaceProblem(np.ones(n), tridiagonal, 2.0, 1.0, 1.0)
+
+
+def _random_eigenvalues(count: int, spectrum: str, seed: int) -> Vector:
+    u = random_stream(seed, f"quadratic {spectrum} {count}").random_sample(count)
+    return 1e-3 + u * u * u if spectrum == "lu-cube" else 1e-2 + u * u
+
+
+@problem(
+    "quadratic",
+    Sizes(50),
+    "seeded convex quadratic x'Gx with a chosen spectrum",
+    doubles=lambda n: 10 * n,
+)
+def quadratic(
+    n: int,
+    *,
+    seed: Seed = 0,
+    spectrum: Literal["lu-square", "lu-cube"] | None = None,
+    condition: Ratio | None = None,
+    distinct: Count | None = None,
+    rotate: bool = False,
+) -> Problem:
+    """G is diagonal, and the start all ones, before any rotation."""
+    count = distinct or n
+    if count > n:
+        raise InputError(f"distinct = {count} is more than n = {n}", key="distinct")
+    if condition is None:
+        eigenvalues = _random_eigenvalues(count, spectrum or "lu-square", seed)
+    elif spectrum is not None:
+        raise InputError(
+            "spectrum and condition both set the eigenvalues: give one", key="spectrum"
+        )
+    elif count == 1 and condition > 1:
+        raise InputError("with one eigenvalue the condition can only be 1", key="condition")
+    else:
+        eigenvalues = log_spaced(condition, count)
+        if distinct and np.unique(eigenvalues).size < distinct:
+            raise InputError(
+                f"condition = {condition:g} leaves no room for {distinct} distinct eigenvalues",
+                key="distinct",
+            )
+    plain = InPlaceProblem(np.ones(n), _diagonal, repeating(n, eigenvalues))
+    return rotated(plain, seed) if rotate else plain
