@@ -77,7 +77,9 @@ class Option:
         try:
             return self._adapter.validate_python(value)
         except ValidationError as error:
-            reason = error.errors()[0]["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            fault = error.errors()[0]
+            reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            reason = "is too large" if fault["type"] == "int_parsing_size" else reason
             message = f"{self.name} {reason.split(', unable')[0].split(', got')[0]}"
             raise InputError(f"{message}, not {repr(value)[:80]}", key=self.name) from None
 
@@ -92,7 +94,8 @@ def options_of(owner: Callable[..., Any]) -> dict[str, Option]:
             continue
         default: Any = parameter.default
         if dataclasses.is_dataclass(default):
-            for field in options_of(type(default)).values():
+            group: Any = type(default)
+            for field in options_of(group).values():
                 value = getattr(default, field.name)
                 found[field.name] = Option(field.name, field.annotation, value, group=name)
         else:

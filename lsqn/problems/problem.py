@@ -28,6 +28,8 @@ class Problem:
     ) -> None:
         self.name = str(name)
         self.x0 = _start(x0)
+        # Whether f can be had without paying for the gradient.
+        self.has_cheap_f = f is not None
         self._fg = fg
         self._f = f
 
@@ -35,11 +37,6 @@ class Problem:
     def n(self) -> int:
         """The number of variables."""
         return self.x0.size
-
-    @property
-    def has_cheap_f(self) -> bool:
-        """Whether f can be had without paying for the gradient."""
-        return self._f is not None
 
     def f(self, x: ArrayLike) -> float:
         """f(x)."""
@@ -62,15 +59,15 @@ class Problem:
             raise InputError(
                 f"the objective must return the pair (f, gradient), not {type(returned).__name__}"
             )
-        gradient = _real_array(returned[1], "the gradient")
-        if gradient.shape != x.shape and not gradient.size == x.size == 1:
-            raise InputError(f"the gradient has shape {gradient.shape}, but x has shape {x.shape}")
-        if g.size:
-            g[:] = gradient.reshape(-1)
+        _copy_gradient(returned[1], x, g)
         return _value(returned[0])
 
+    def evaluate_gradient(self, x: Vector, g: Vector) -> None:
+        """Write the gradient into `g`, at a point where f is known already."""
+        self.evaluate(x, g)
+
     def _point(self, x: ArrayLike) -> Vector:
-        point = np.require(np.atleast_1d(_real_array(x, "x")), requirements="CAW")
+        point = np.require(np.atleast_1d(_real_array(x, "x")), requirements=["C", "A", "W"])
         if point.shape != self.x0.shape:
             raise InputError(f"x has shape {point.shape}, but {self.name} has n = {self.n}")
         return point
@@ -85,15 +82,34 @@ class InPlaceProblem(Problem):
     The function leaves x and data alone, and sets every entry of g unless g is empty.
     """
 
-    has_cheap_f = True
-
     def __init__(self, x0: ArrayLike, function: Callable[..., float], *data: Any) -> None:
-        super().__init__(function.__name__, x0, self.fg)
+        super().__init__(function.__name__, x0, self.fg, self.f)
         self._function = function
         self._data = data
 
     def evaluate(self, x: Vector, g: Vector) -> float:
         return self._function(x, g, *self._data)
+
+
+class SplitProblem(Problem):
+    """A problem whose f and gradient come from two functions."""
+
+    def __init__(
+        self, name: str, x0: ArrayLike, f: Callable[[Vector], Any], g: Callable[[Vector], ArrayLike]
+    ) -> None:
+        super().__init__(name, x0, lambda x: (f(x.copy()), g(x)), f)
+        self._g = g
+
+    def evaluate_gradient(self, x: Vector, g: Vector) -> None:
+        _copy_gradient(self._g(x.copy()), x, g)
+
+
+def _copy_gradient(returned: Any, x: Vector, g: Vector) -> None:
+    gradient = _real_array(returned, "the gradient")
+    if gradient.shape != x.shape and not gradient.size == x.size == 1:
+        raise InputError(f"the gradient has shape {gradient.shape}, but x has shape {x.shape}")
+    if g.size:
+        g[:] = gradient.reshape(-1)
 
 
 def _real_array(values: Any, what: str) -> Vector:

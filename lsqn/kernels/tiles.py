@@ -1,0 +1,110 @@
+"""Passes over long vectors, cut into tiles at fixed borders.
+
+A pass is a kernel `(first, last, ...)` that handles tiles first to last - 1 and leaves each tile's
+share of a sum in that tile's own row of `partial`. The shares are added in tile order afterwards,
+so the number of threads changes no bit. Whatever a pass does to one tile, it does while the tile
+is in cache.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.lanes import WIDTH
+from lsqn.kernels.vector import add_scaled, dot
+
+TILE = 4096
+# With less work than this, waking a thread costs more than it saves.
+_TILES_PER_THREAD = 8
+
+
+class Tiles:
+    """Runs passes over vectors of length n."""
+
+    def __init__(self, n: int, threads: int = 1) -> None:
+        self.n = n
+        self.count = -(-n // TILE)
+        shares = max(1, min(threads, self.count // _TILES_PER_THREAD))
+        self._spans = list(pairwise(self.count * i // shares for i in range(shares + 1)))
+        # The pool's threads end when this object is dropped.
+        self._pool = ThreadPoolExecutor(shares - 1) if shares > 1 else None
+        self._partial = self.partial(1)
+
+    def run(self, tile_pass: Callable[..., float], *args: Any) -> float:
+        """Run a pass over all tiles. Returns the sum of its first partial column, if it has one.
+
+        A pass returns that sum over its own tiles, which spares a call when there is one thread.
+        """
+        if self._pool is None:
+            return tile_pass(0, self.count, *args)
+        others = [self._pool.submit(tile_pass, *span, *args) for span in self._spans[1:]]
+        try:
+            tile_pass(*self._spans[0], *args)
+        finally:
+            for other in others:
+                other.result()
+        return column_sum(args[0], 0, 0, self.count)
+
+    def partial(self, columns: int) -> Matrix:
+        """Room for each tile's share of this many sums."""
+        return np.zeros((self.count, columns))
+
+    def dot(self, a: Vector, b: Vector) -> float:
+        return self.run(_dot_pass, self._partial, a, b)
+
+    def add_scaled(self, x: Vector, alpha: float, d: Vector, out: Vector) -> None:
+        self.run(_add_scaled_pass, self._partial, x, alpha, d, out)
+
+
+def aligned_rows(count: int, n: int) -> Matrix:
+    """Zeroed rows of at least n entries that each start on a cache line."""
+    stride = -(-n // WIDTH) * WIDTH
+    if stride % 256 == 0:  # rows a multiple of 2 KiB apart would compete for the same cache sets
+        stride += WIDTH
+    raw = np.zeros(count * stride + WIDTH)
+    skip = -raw.ctypes.data // 8 % WIDTH
+    return raw[skip : skip + count * stride].reshape(count, stride)
+
+
+def aligned_vector(n: int) -> Vector:
+    return aligned_rows(1, n)[0, :n]
+
+
+@kernel
+def tile_span(tile: int, n: int) -> tuple[int, int]:
+    return tile * TILE, min((tile + 1) * TILE, n)
+
+
+@kernel
+def column_sum(partial: Matrix, column: int, first: int, last: int) -> float:
+    result = 0.0
+    for tile in range(first, last):
+        result += partial[tile, column]
+    return result
+
+
+@kernel
+def tile_sum(partial: Matrix, column: int) -> float:
+    """The whole of a sum whose shares are in this column."""
+    return column_sum(partial, column, 0, partial.shape[0])
+
+
+@kernel
+def _dot_pass(first: int, last: int, partial: Matrix, a: Vector, b: Vector) -> float:
+    for tile in range(first, last):
+        lo, hi = tile_span(tile, a.size)
+        partial[tile, 0] = dot(a[lo:hi], b[lo:hi])
+    return column_sum(partial, 0, first, last)
+
+
+@kernel
+def _add_scaled_pass(
+    first: int, last: int, partial: Matrix, x: Vector, alpha: float, d: Vector, out: Vector
+) -> float:
+    lo, hi = first * TILE, min(last * TILE, x.size)
+    add_scaled(x[lo:hi], alpha, d[lo:hi], out[lo:hi])
+    return 0.0

@@ -1,0 +1,44 @@
+"""Run one solver on one problem."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lsqn.options import arguments_for
+from lsqn.problems.problem import Problem
+from lsqn.solvers.black_box import BlackBox
+from lsqn.solvers.catalogue import Solver
+from lsqn.solvers.objective import Finished
+from lsqn.solvers.referee import Referee, Result, Watcher
+from lsqn.solvers.stop import Stop
+from lsqn.status import Status
+
+
+def drive(
+    solver: Solver,
+    options: Mapping[str, Any],
+    problem: Problem,
+    stop: Stop,
+    watcher: Watcher | None = None,
+) -> Result:
+    """Solve with checked `options`. `watcher` sees the referee after each iteration.
+
+    A solver that fails gives a Result. An exception from the objective reaches the caller.
+    """
+    solver.require_room(problem.n, options)
+    arguments = arguments_for(solver.function, options)
+    referee = Referee(problem, stop, watcher)
+    try:
+        status = _play(solver, arguments, referee)
+    except Finished as finished:
+        status = finished.status
+    return referee.result(status)
+
+
+def _play(solver: Solver, arguments: dict[str, Any], referee: Referee) -> Status:
+    start = referee.start()
+    if solver.black_box:
+        box = BlackBox(referee, start)
+        return box.settle(solver.function(box, **arguments))
+    for step in solver.function(referee.objective, start, **arguments):
+        referee.observe(step)
+    return referee.settle(referee.step.point)

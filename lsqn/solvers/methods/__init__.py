@@ -1,0 +1,1 @@
+"""The solvers, a method to a module. The catalogue imports every module here."""

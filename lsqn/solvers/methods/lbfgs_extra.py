@@ -1,0 +1,59 @@
+"""L-BFGS with extra updates that reuse the stored pairs (Al-Baali, 2000)."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from lsqn.kernels.tiles import Tiles
+from lsqn.kernels.two_loop import updates_needed
+from lsqn.options import Integer, NonNegative
+from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
+from lsqn.solvers.line import Line
+from lsqn.solvers.line_search import Search, descend
+from lsqn.solvers.methods.lbfgs import LimitedBfgs
+from lsqn.solvers.objective import Objective, Point, Step
+from lsqn.solvers.scaling import ScalingName
+
+
+class ExtraUpdates(LimitedBfgs):
+    """H of (25): up to p more updates before the usual m, for as long as (26) fails."""
+
+    def __init__(
+        self, tiles: Tiles, m: int, scaling: ScalingName, p: int, eps: float, test_every: int
+    ) -> None:
+        super().__init__(tiles, m, scaling, most_extra=p)
+        self._p, self._eps, self._test_every = p, eps, test_every
+
+    def update(self, line: Line, alpha: float) -> None:
+        super().update(line, alpha)
+        pairs, m = self.pairs, self.pairs.m
+        # His (5) starts at k = m, but every nu in his tables adds up only if they start at m + 1.
+        if self._p == 0 or pairs.count < m or self.scaling.pairs <= m:
+            return
+        self.updates, values = m + self._p, 0
+        if self._eps > 0.0:
+            self.updates, values = updates_needed(
+                pairs.gram, pairs.newest, pairs.gg, self.scaling.tau, m + self._p,
+                self._test_every, self._eps, self.two_loop.weights,
+            )  # fmt: skip
+        self.nu += self.updates - m + 0.25 * values
+
+
+@solver("lbfgs-extra", "Al-Baali's L-BFGS with extra updates")
+def lbfgs_extra(
+    objective: Objective,
+    start: Point,
+    *,
+    m: Memory = DEFAULT_MEMORY,
+    p: Annotated[Integer, Field(ge=0, le=10**6)] | None = None,
+    eps: NonNegative = 1e-6,
+    test: Literal["each", "cycle"] = "each",
+    scaling: ScalingName = "latest",
+    search: Search = Search(),
+    threads: Threads = 1,
+) -> Iterator[Step]:
+    tiles = Tiles(objective.n, threads)
+    most_extra = 2 * m + 1 if p is None else p
+    H = ExtraUpdates(tiles, m, scaling, most_extra, eps, 1 if test == "each" else m)
+    return descend(objective, start, H, search, tiles)

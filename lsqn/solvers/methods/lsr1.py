@@ -1,0 +1,77 @@
+"""Limited-memory SR1 in a trust region (Lu, 1996)."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from lsqn.kernels import sr1_spectrum
+from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights
+from lsqn.kernels.tiles import Tiles
+from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
+from lsqn.solvers.objective import Objective, Point, Step
+from lsqn.solvers.pairs import Pairs
+from lsqn.solvers.trust_region import FrameName, Proposal, initial_scale, trust_region
+
+
+class LimitedSr1:
+    """B = γI + Q M⁻¹ Q' of (2.20), held as its eigendecomposition."""
+
+    def __init__(self, tiles: Tiles, m: int, scaling: str, start: Point) -> None:
+        self.pairs = Pairs(tiles, m, whole_gram=True)
+        self.pairs.gg = tiles.dot(start.g, start.g)
+        self.gamma = initial_scale(start)
+        self._rule: int = getattr(sr1_spectrum, scaling)
+        self._P, self._spectrum = np.zeros((m, 2 * m)), np.zeros((3, m + 1))
+        self._weights = np.zeros(2 * m)
+        self._decompose()
+
+    def propose(self, point: Point, radius: float, trial: Point) -> Proposal:
+        pairs = self.pairs
+        factor, *rest = step_weights(self._P, self._spectrum, self._rank, radius, self._weights)
+        pairs.tiles.run(
+            step_pass, pairs.partial, pairs.S, pairs.Y, pairs.used, self._weights, factor,
+            point.g, point.x, trial.x,
+        )  # fmt: skip
+        return Proposal._make(rest)
+
+    def update(self, old: Point, new: Point) -> None:
+        ss, _, yy = self.pairs.push(old, new)
+        if not (1e-300 < ss < math.inf and yy / ss < math.inf):
+            self.pairs.drop_newest()
+        self._decompose()
+
+    def _decompose(self) -> None:
+        pairs = self.pairs
+        self.gamma, self._rank, self.definite, self.cosine = decompose(
+            pairs.gram, pairs.newest, pairs.count, pairs.gg, self._rule, self.gamma,
+            self._P, self._spectrum,
+        )  # fmt: skip
+
+
+@solver("lsr1", "Lu's limited-memory SR1 in a trust region")
+def lsr1(
+    objective: Objective,
+    start: Point,
+    *,
+    m: Memory = DEFAULT_MEMORY,
+    scaling: Literal["M1", "M2", "M3", "M6", "M7"] = "M6",
+    region: FrameName = "doubling",
+    threads: Threads = 1,
+) -> Iterator[Step]:
+    B = LimitedSr1(Tiles(objective.n, threads), m, scaling, start)
+    return trust_region(objective, start, B, region)
+
+
+@solver("lossr1", "limited-memory SR1 with Osborne and Sun's scaling (Lu's M5)")
+def lossr1(
+    objective: Objective,
+    start: Point,
+    *,
+    m: Memory = DEFAULT_MEMORY,
+    region: FrameName = "doubling",
+    threads: Threads = 1,
+) -> Iterator[Step]:
+    B = LimitedSr1(Tiles(objective.n, threads), m, "M5", start)
+    return trust_region(objective, start, B, region)

@@ -1,0 +1,43 @@
+"""The memory of a limited-memory method."""
+
+import numpy as np
+
+from lsqn.kernels.pairs import GROUPS, SINGLES, record_products, store_pass
+from lsqn.kernels.tiles import Tiles, aligned_rows
+from lsqn.solvers.objective import Point
+
+
+class Pairs:
+    """The latest `count` <= m pairs (s, y), in a ring of slots that ends at `newest`.
+
+    The first `used` slots have been written. `kernels/pairs.py` gives the layout of `gram`. Only
+    with `whole_gram` does it hold every inner product, and `gg` = g'g.
+    """
+
+    def __init__(self, tiles: Tiles, m: int, whole_gram: bool) -> None:
+        self.tiles, self.m, self.whole_gram = tiles, m, whole_gram
+        self.S, self.Y = aligned_rows(m, tiles.n), aligned_rows(m, tiles.n)
+        self.gram = np.zeros((3, m, m + 1))
+        self.partial = tiles.partial(SINGLES + GROUPS * m)
+        self.count = self.used = 0
+        self.newest = m - 1
+        self.gg = 0.0
+
+    def push(self, old: Point, new: Point) -> tuple[float, float, float]:
+        """Store the pair between two points over the oldest. Returns its s's, s'y and y'y."""
+        slot = self.newest = (self.newest + 1) % self.m
+        if self.count < self.m:
+            self.count += 1
+            self.used = max(self.used, slot + 1)
+        self.gg = self.tiles.run(
+            store_pass, self.partial, self.S, self.Y, self.used, slot,
+            old.x, new.x, old.g, new.g, self.whole_gram,
+        )  # fmt: skip
+        return record_products(self.partial, self.gram, self.used, slot, self.whole_gram)
+
+    def drop_newest(self) -> None:
+        """Give up an unusable pair. Its slot is cleared, as passes still read it."""
+        slot = self.newest
+        self.S[slot] = self.Y[slot] = self.gram[:, slot, :] = self.gram[:, :, slot] = 0.0
+        self.newest = (slot - 1) % self.m
+        self.count -= 1
