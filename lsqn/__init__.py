@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lsqn.errors import InputError
+    from lsqn.experiment.library import run
     from lsqn.problems import Problem, get_problem
+    from lsqn.solvers.library import minimize, scipy_method
 
-__all__ = ["InputError", "Problem", "get_problem"]
+__all__ = ["InputError", "Problem", "get_problem", "minimize", "run", "scipy_method"]
 
 # Loaded on first use, so that `lsqn --help` pays for neither numba nor pandas.
 _HOMES = {

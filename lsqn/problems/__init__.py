@@ -2,11 +2,16 @@
 
 from typing import Any
 
-from lsqn.problems.catalogue import find_problem
 from lsqn.problems.problem import Problem
+from lsqn.problems.recipe import make_recipe, split_name
 
 __all__ = ["Problem", "get_problem"]
 
 
 def get_problem(name: str, **options: Any) -> Problem:
-    return find_problem(name).make(options)
+    """A built-in problem, or `pycutest:NAME`, with its options and any variant's.
+
+    `get_problem("ARWHEAD", n=100)` and `get_problem("ARWHEAD:n=100")` are the same.
+    """
+    name, written = split_name(name)
+    return make_recipe(name, written | options).build()

@@ -1,0 +1,1 @@
+"""From a spec to stored runs: spec -> plan -> workers -> store."""

@@ -1,0 +1,46 @@
+"""Perform runs on this machine's cores."""
+
+import os
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+
+from lsqn.experiment.tasks import Outcome, Solve
+from lsqn.experiment.worker import Worker
+
+Outcomes = Generator[tuple[int, Outcome], None, None]
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes:
+    """Yield each task's index and outcome as it ends. Closing the generator kills the workers."""
+    workers = [Worker() for _ in range(min(jobs or available_cores(), len(tasks)))]
+    # Tasks that use the same folders go together, as a change of folders costs a new process.
+    order = iter(sorted(range(len(tasks)), key=lambda i: [s.folder for s in tasks[i].sources]))
+    finished: SimpleQueue[tuple[int, Outcome] | BaseException] = SimpleQueue()
+
+    def attend(worker: Worker) -> None:
+        try:
+            for index in order:
+                finished.put((index, worker.perform(tasks[index])))
+        except BaseException as error:
+            finished.put(error)
+        finally:
+            worker.close()
+
+    with ThreadPoolExecutor(max(len(workers), 1)) as threads:
+        try:
+            for worker in workers:
+                threads.submit(attend, worker)
+            for _ in tasks:
+                if isinstance(answer := finished.get(), BaseException):
+                    raise answer
+                yield answer
+        finally:
+            for worker in workers:
+                worker.close()

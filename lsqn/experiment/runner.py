@@ -1,0 +1,97 @@
+"""Carry out a plan in an output folder, doing only what is missing there."""
+
+import fcntl
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from lsqn.errors import InputError
+from lsqn.experiment.cluster import perform_on_cluster
+from lsqn.experiment.machine import describe_machine
+from lsqn.experiment.plan import Run
+from lsqn.experiment.pool import perform_locally
+from lsqn.experiment.spec import Spec
+from lsqn.experiment.store import check_format, open_store
+from lsqn.experiment.tasks import Outcome
+from lsqn.files import write_whole
+from lsqn.record import Record, runs_csv
+from lsqn.text import slug
+
+DEFAULT_ROOT = Path("lsqn-runs")
+
+
+class Observer:
+    """Told of a study's progress. This one does nothing with it."""
+
+    def waiting(self, folder: Path) -> None:
+        """Another command is using the folder."""
+
+    def started(self, due: int, stored: int) -> None:
+        """This many runs are about to be made, and this many were found in the store."""
+
+    def finished(self, run: Run, outcome: Outcome) -> None:
+        """A run has been stored."""
+
+
+def default_folder(spec: Spec) -> Path:
+    return DEFAULT_ROOT / slug(spec.name)
+
+
+def log_name(key: str, row: Any) -> str:
+    """Where a run's log is, relative to the output folder."""
+    return f"logs/{slug(row['problem'])}_{slug(row['solver'])}_{key[:8]}.log"
+
+
+def run_plan(
+    spec: Spec,
+    plan: list[Run],
+    folder: Path,
+    *,
+    jobs: int | None = None,
+    force: bool = False,
+    scheduler: str | None = None,
+    observer: Observer | None = None,
+    published: bool = False,
+) -> Record:
+    """Each run is committed as it ends. Then `runs.csv` and the logs are written from the store."""
+    observer = observer or Observer()
+    keyed = [(run.key, run) for run in plan]
+    tables = [node.text("a table").lower() for node in spec.tables]
+    study = {"name": spec.name, "spec": spec.text, "tables": tables, "published": published}
+    machine = describe_machine() | ({"scheduler": scheduler} if scheduler else {})
+    check_format(folder)
+    with _locked(folder, observer), open_store(folder) as store:
+        stored = store.begin(study, machine, [(k, run.description()) for k, run in keyed], force)
+        due = list({key: run for key, run in keyed if key not in stored}.items())
+        observer.started(len(due), sum(key in stored for key, _ in keyed))
+        tasks = [run.task for _, run in due]
+        remote = scheduler if tasks else None
+        outcomes = perform_on_cluster(tasks, remote) if remote else perform_locally(tasks, jobs)
+        with closing(outcomes):
+            for index, outcome in outcomes:
+                key, run = due[index]
+                store.save(key, outcome)
+                observer.finished(run, outcome)
+        record = store.record()
+        write_whole(folder / "runs.csv", runs_csv(record.runs))
+        for key, row, log in store.logs():
+            write_whole(folder / log_name(key, row), log)
+        return record
+
+
+@contextmanager
+def _locked(folder: Path, observer: Observer) -> Iterator[None]:
+    """One command at a time writes to a folder. The system frees the lock when its holder dies."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = (folder / ".lock").open("a")
+    except OSError as error:
+        raise InputError(f"cannot use {folder} as the output folder: {error.strerror}") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            observer.waiting(folder)
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield

@@ -1,0 +1,89 @@
+"""The bridge to pycutest, which is GPL and so optional, and imported only here."""
+
+import hashlib
+import importlib.machinery
+import os
+import re
+import shutil
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsqn.errors import InputError
+from lsqn.kernels.jit import Vector
+from lsqn.problems.problem import InPlaceProblem, Problem
+from lsqn.problems.sif import SifFile, find_sif
+
+_NO_BOUND = 1e20
+
+
+def load_cutest(name: str, parameters: Mapping[str, Any]) -> Problem:
+    """Build the problem if it is not cached, and load it. This changes directory meanwhile."""
+    sif = find_sif(name)
+    loaded = _import_problem(sif, sif.check(parameters))
+    if loaded.m > 0:
+        raise InputError(f"{sif.name} has constraints, and lsqn solves only unconstrained problems")
+    if np.any(loaded.bl > -_NO_BOUND) or np.any(loaded.bu < _NO_BOUND):
+        raise InputError(f"{sif.name} has bounds, and lsqn solves only unconstrained problems")
+
+    def evaluate(x: Vector, g: Vector) -> float:
+        if not g.size:
+            return float(loaded.obj(x))
+        f, g[:] = loaded.obj(x, gradient=True)
+        return float(f)
+
+    problem = InPlaceProblem(loaded.x0, evaluate)
+    problem.name = sif.name
+    return problem
+
+
+def _cache_folder() -> Path:
+    """Where pycutest keeps its builds. Left alone, it would use the current directory."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "lsqn", "pycutest")
+    folder = Path(os.environ.get("PYCUTEST_CACHE") or home).resolve()
+    holder = folder / "pycutest_cache_holder"
+    holder.mkdir(parents=True, exist_ok=True)
+    (holder / "__init__.py").touch()
+    os.environ["PYCUTEST_CACHE"] = str(folder)
+    return holder
+
+
+def _import_problem(sif: SifFile, parameters: Mapping[str, Any]) -> Any:
+    import fcntl
+
+    holder = _cache_folder()
+    for variable in ("MASTSIF", "CUTEST", "SIFDECODE"):  # it builds in another directory
+        if os.environ.get(variable):
+            os.environ[variable] = os.path.abspath(os.environ[variable])
+    import pycutest
+
+    # pycutest's own key rounds the parameters and overlooks an edited file.
+    assignments = ",".join(f"{key}={value!r}" for key, value in sorted(parameters.items()))
+    identity = f"{sif.digest} {assignments} {version('pycutest')} {np.__version__}"
+    identity += importlib.machinery.EXTENSION_SUFFIXES[0]
+    entry = re.sub(r"\W", "", sif.name) + "x" + hashlib.sha256(identity.encode()).hexdigest()[:12]
+    # -force admits sizes that the file does not list.
+    options = ["-force", "-param", assignments] if parameters else None
+    whole, directory = holder / f"{entry}.whole", os.getcwd()
+    with (holder / f"{entry}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        # The mark is absent while an entry is built or loaded. So an entry that failed, or that
+        # killed its process, is built anew the next time.
+        for trusted in (whole.exists(), False):
+            whole.unlink(missing_ok=True)
+            if not trusted:
+                shutil.rmtree(holder / entry, ignore_errors=True)
+            importlib.invalidate_caches()
+            try:
+                loaded = pycutest.import_problem(sif.name, destination=entry, sifOptions=options)
+            except Exception:
+                if not trusted:
+                    raise
+            else:
+                whole.touch()
+                return loaded
+            finally:
+                os.chdir(directory)

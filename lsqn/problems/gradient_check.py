@@ -1,0 +1,67 @@
+"""Compare a problem's gradient with differences of its f."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsqn.kernels.jit import Vector
+from lsqn.problems.problem import Problem
+from lsqn.seeds import random_stream
+
+_TOLERANCE = 1e-5
+_STEPS = (1e-5, 1e-3, 1e-7, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
+# Up to this n every component is tested alone. Beyond it they go in this many groups.
+_MOST_GROUPS = 500
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    where: str
+    index: int
+    given: float
+    measured: float
+
+
+def check_gradient(problem: Problem) -> list[Mismatch]:
+    """The wrong components at x0 and at a point near it, where symmetry cannot hide a fault."""
+    stream = random_stream(0, "gradient check")
+    scale = np.maximum(1.0, np.abs(problem.x0))
+    nearby = problem.x0 + 0.05 * scale * stream.uniform(-1, 1, problem.n)
+    weights = scale * stream.uniform(0.5, 1, problem.n)
+    found = []
+    for where, x in (("at x0", problem.x0), ("near x0", nearby)):
+        f, g = problem.fg(x)
+        if not math.isfinite(f):
+            continue
+        for group in np.array_split(np.arange(problem.n), min(problem.n, _MOST_GROUPS)):
+            measured = _disagreement(problem, x, g, group, weights)
+            while measured is not None and group.size > 1:  # halve down to one culprit
+                first, second = np.array_split(group, 2)
+                group = second if _disagreement(problem, x, g, first, weights) is None else first
+                measured = _disagreement(problem, x, g, group, weights)
+            if measured is not None:
+                i = int(group[0])
+                found.append(Mismatch(where, i, float(g[i]), measured / weights[i]))
+    return found
+
+
+def _disagreement(
+    problem: Problem, x: Vector, g: Vector, group: np.ndarray, weights: Vector
+) -> float | None:
+    """The measured slope along these components, or None if some step length confirms g's."""
+    d = np.zeros(x.size)
+    d[group] = weights[group]
+    claimed, size = float(np.sum(g[group] * d[group])), float(np.sum(np.abs(g * d)[group]))
+    first = None
+    for h in _STEPS:
+        ahead, behind = problem.f(x + h * d), problem.f(x - h * d)
+        if not math.isfinite(ahead - behind):
+            continue
+        measured = (ahead - behind) / (2 * h)
+        # Rounding in f excuses a difference only up to what it could be at the usual step.
+        rounding = 1e-15 * (abs(ahead) + abs(behind)) / max(h, _STEPS[0])
+        if abs(measured - claimed) <= _TOLERANCE * size + rounding + 1e-10 * np.abs(g).max():
+            return None
+        first = measured if first is None else first
+    return first

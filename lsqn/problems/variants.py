@@ -1,0 +1,117 @@
+"""Seeded variants of any problem."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from lsqn.kernels.jit import Vector, kernel
+from lsqn.options import Finite, NonNegative, Positive
+from lsqn.problems.problem import InPlaceProblem, Problem
+from lsqn.problems.rotation import rotated
+from lsqn.seeds import random_stream
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """Changes to a problem, made in this order. These fields are options of every problem."""
+
+    # Each x0_i moves by up to this much times max(1, |x0_i|).
+    perturb: NonNegative = 0.0
+    rotate: bool = False
+    permute: bool = False
+    # The variables get log-uniform scales, the largest up to this many times the smallest.
+    scale_x: Annotated[Finite, Field(ge=1)] = 1.0
+    scale_f: Positive = 1.0
+    # f, or each g_i, is multiplied by 1 + noise u, with u uniform on [-1, 1].
+    noise_f: NonNegative = 0.0
+    noise_g: NonNegative = 0.0
+
+    def apply(self, problem: Problem, seed: int) -> Problem:
+        varied = problem
+        if self.perturb:
+            shift = random_stream(seed, "perturb").uniform(-1, 1, problem.n) * self.perturb
+            x0 = problem.x0 + shift * np.maximum(1.0, np.abs(problem.x0))
+            varied = InPlaceProblem(x0, problem.evaluate)
+        if self.rotate:
+            varied = rotated(varied, seed)
+        if self.permute:
+            varied = _permuted(varied, seed)
+        if self.scale_x != 1.0:
+            varied = _rescaled(varied, seed, self.scale_x)
+        if self.scale_f != 1.0:
+            varied = _multiplied(varied, self.scale_f)
+        if self.noise_f or self.noise_g:
+            varied = _noisy(varied, seed, self.noise_f, self.noise_g)
+        varied.name, varied.has_cheap_f = problem.name, problem.has_cheap_f
+        return varied
+
+
+def _permuted(plain: Problem, seed: int) -> Problem:
+    order = random_stream(seed, "permute").permutation(plain.n)
+    inverse = np.argsort(order)
+
+    def evaluate(x: Vector, g: Vector) -> float:
+        f = plain.evaluate(x[inverse], g)
+        if g.size:
+            g[:] = g[order]
+        return f
+
+    return InPlaceProblem(plain.x0[order], evaluate)
+
+
+@kernel
+def _powers(base: float, exponents: Vector) -> None:
+    """In place. NumPy's own power rounds differently from one processor to the next."""
+    for i in range(exponents.size):
+        exponents[i] = base ** exponents[i]
+
+
+def _rescaled(plain: Problem, seed: int, spread: float) -> Problem:
+    scales = random_stream(seed, "scale_x").uniform(-0.5, 0.5, plain.n)
+    _powers(spread, scales)
+
+    def evaluate(x: Vector, g: Vector) -> float:
+        f = plain.evaluate(x * scales, g)
+        if g.size:
+            g *= scales
+        return f
+
+    return InPlaceProblem(plain.x0 / scales, evaluate)
+
+
+def _multiplied(plain: Problem, factor: float) -> Problem:
+    def evaluate(x: Vector, g: Vector) -> float:
+        f = plain.evaluate(x, g)
+        g *= factor
+        return f * factor
+
+    return InPlaceProblem(plain.x0, evaluate)
+
+
+@kernel
+def _add_noise(f: float, g: Vector, key: int, noise_f: float, noise_g: float) -> float:
+    """Draws from the SplitMix64 sequence that starts at `key`."""
+    state = np.uint64(key)
+    for i in range(-1, g.size):
+        state += np.uint64(0x9E3779B97F4A7C15)
+        bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        u = float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-52 - 1.0
+        if i < 0:
+            f *= 1.0 + noise_f * u
+        else:
+            g[i] *= 1.0 + noise_g * u
+    return f
+
+
+def _noisy(plain: Problem, seed: int, noise_f: float, noise_g: float) -> Problem:
+    # Like rounding error, the noise is a function of x. So no run depends on the one before it,
+    # and the harness's own evaluations disturb nothing.
+    def evaluate(x: Vector, g: Vector) -> float:
+        key = (seed << 32 | zlib.crc32(x.data)) % 2**63
+        return _add_noise(plain.evaluate(x, g), g, key, noise_f, noise_g)
+
+    return InPlaceProblem(plain.x0, evaluate)
