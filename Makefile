@@ -1,0 +1,41 @@
+# Each target sets up all that it needs, in .venv. Only Python 3.11 or later is required.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: compare test lint bench results clean
+
+compare: $(VENV)/.core
+	@$(BIN)/lsqn compare lsr1 lbfgs
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Peers must be free to use their fastest BLAS kernels.
+bench: $(VENV)/.dev
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks $(ONLY)
+
+results: $(VENV)/.core
+	$(BIN)/lsqn reproduce -o results/reproduced
+
+clean:
+	rm -rf $(VENV) lsqn-runs
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lsqn needs Python 3.11 or later; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+# The peers come as wheels for common platforms only. Without them their tests are skipped.
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev,cluster]'
+	-$(BIN)/pip install --quiet --editable '.[peers]'
+	@touch $@ $(VENV)/.core

@@ -1,0 +1,66 @@
+"""The `lsqn` command. Each command imports what it needs when it runs, so that help is instant."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+from lsqn.cli import compare, doctor, listing, reproduce, run, solve
+from lsqn.cli.shared import BAD_INPUT, INTERRUPTED
+from lsqn.errors import InputError, unknown
+from lsqn.text import printable
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in self.commands and not args[0].startswith("-"):
+            ctx.fail(str(unknown("command", args[0], self.commands)))
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # as in `lsqn list problems | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(128 + signal.SIGPIPE)
+        except InputError as error:
+            click.echo(f"Error: {printable(str(error))}", err=True)
+            ctx.exit(BAD_INPUT)
+        except OSError as error:
+            click.echo(
+                f"Error: {printable(str(error))}. Finished runs are kept: once that is mended, the "
+                "same command does the rest.",
+                err=True,
+            )
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted. The same command will do only what is missing.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="lsqn", prog_name="lsqn")
+def main() -> None:
+    """Benchmark limited-memory quasi-Newton methods. Start with `lsqn compare lsr1 lbfgs`."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a terminal without Greek letters is no reason to fail
+            stream.reconfigure(errors="backslashreplace")
+
+
+for _command in (
+    compare.compare,
+    run.run,
+    reproduce.reproduce,
+    solve.solve,
+    listing.list_,
+    doctor.doctor,
+):
+    main.add_command(_command)

@@ -1,0 +1,44 @@
+"""lsqn compare"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lsqn.cli.shared import spec_from_flags, stop_flags, study_flags
+
+
+@click.command()
+@click.argument("solvers", nargs=-1, required=True, metavar="SOLVER...")
+@click.option(
+    "-p", "--problem", "problems", multiple=True, default=["lu-set3"], metavar="PROBLEM_OR_SET",
+    help="May be repeated.  [default: lu-set3, with Lu's stop rule and m = 5]",
+)  # fmt: skip
+@stop_flags
+@study_flags
+def compare(
+    solvers: tuple[str, ...],
+    problems: tuple[str, ...],
+    m: str | None,
+    cutest: bool,
+    memory: str | None,
+    **flags: Any,
+) -> None:
+    """Compare solvers without writing a spec.
+
+    \b
+    A solver or problem is a name, with or without options:
+      lsqn compare lsr1 lbfgs
+      lsqn compare swift lbfgs:m=20 mine.py:solve -p smoke -p ARWHEAD:n=5000
+    """
+    import yaml
+
+    from lsqn.cli.study import conduct
+    from lsqn.experiment.document import Node
+    from lsqn.experiment.spec import read_spec
+
+    stop = {key: flags.pop(key) for key in ("rule", "tol", "max_itn", "max_nfe", "seconds")}
+    written = spec_from_flags(solvers, problems, m, stop)
+    written |= {key: value for key, value in (("cutest", cutest), ("memory", memory)) if value}
+    text = yaml.safe_dump(written, sort_keys=False)
+    conduct(read_spec(Node.of(written), Path(), "compare", text), **flags)

@@ -1,0 +1,32 @@
+"""lsqn doctor"""
+
+import click
+
+
+@click.command()
+def doctor() -> None:
+    """Show what is installed, and how to get what is missing."""
+    from importlib.util import find_spec
+
+    from tabulate import tabulate
+
+    from lsqn.experiment.machine import describe_machine
+    from lsqn.problems.sif import INSTALL_GUIDE, installation
+    from lsqn.solvers.catalogue import all_solvers
+
+    peers = [
+        (name, "installed" if solver.installed else None, "pip install '.[peers]'")
+        for name, solver in all_solvers().items()
+        if solver.needs
+    ]
+    dask = "installed" if find_spec("distributed") else None
+    cluster = [("dask.distributed", dask, "pip install '.[cluster]'")]
+    click.echo(tabulate(describe_machine().items(), tablefmt="plain", disable_numparse=True))
+    for title, pieces in (
+        ("Peers", peers),
+        ("Cluster", cluster),
+        (f"CUTEst, for problems that are not built in (see {INSTALL_GUIDE})", installation()),
+    ):
+        rows = [(name, "ok" if place else "missing", place or fix) for name, place, fix in pieces]
+        click.echo(f"\n{title}\n{tabulate(rows, tablefmt='plain', disable_numparse=True)}")
+    click.echo("\nAll of these are optional. Run pip in lsqn's own folder.")

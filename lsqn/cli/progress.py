@@ -1,0 +1,66 @@
+"""A study's progress on stderr: a bar on a terminal, and a few plain lines anywhere else."""
+
+import time
+from pathlib import Path
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from lsqn.experiment.plan import Run
+from lsqn.experiment.runner import Observer
+from lsqn.experiment.tasks import Outcome
+from lsqn.status import Status
+from lsqn.text import printable
+
+_SECONDS_BETWEEN_LINES = 30
+
+
+class ProgressBar(Observer):
+    def __init__(self, name: str) -> None:
+        self._name = printable(name)
+        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        self._bar = Progress(
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=self._console,
+            transient=True,
+            refresh_per_second=4,
+            disable=not self._console.is_terminal,
+        )
+        self._task = self._bar.add_task("starting", total=None)
+        self._done = self._due = 0
+        self._last_line = time.monotonic()
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+    def waiting(self, folder: Path) -> None:
+        self._say(f"Waiting for another lsqn command that is using {printable(str(folder))}")
+
+    def started(self, due: int, stored: int) -> None:
+        self._due = due
+        already = f", {stored:,} already stored" if stored else ""
+        self._say(f"{self._name}: {due:,} run{'s' * (due != 1)} to do{already}")
+        self._bar.update(self._task, total=due, description="loading; a first run also compiles")
+
+    def finished(self, run: Run, outcome: Outcome) -> None:
+        self._done += 1
+        what = printable(f"{run.solver} on {run.problem}")
+        self._bar.update(self._task, completed=self._done, description=what)
+        if outcome.status in (Status.ERROR, Status.CRASHED, Status.TIMEOUT):
+            self._say(f"{outcome.status}: {what}. {printable(outcome.message)[:300]}".rstrip())
+        overdue = time.monotonic() > self._last_line + _SECONDS_BETWEEN_LINES
+        if overdue and not self._console.is_terminal:
+            self._say(f"{self._name}: {self._done:,} of {self._due:,} done")
+
+    def _say(self, line: str) -> None:
+        self._last_line = time.monotonic()
+        self._console.print(line, soft_wrap=True)

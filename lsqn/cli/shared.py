@@ -1,0 +1,63 @@
+"""Flags and exit codes that several commands share. This module imports nothing heavy."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _all_of(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+output_flag = click.option(
+    "-o", "--output", type=click.Path(path_type=Path), metavar="DIR",
+    help="The output folder.  [default: under lsqn-runs/]",
+)  # fmt: skip
+jobs_flag = click.option(
+    "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N",
+    help="Worker processes.  [default: one for each core]",
+)  # fmt: skip
+force_flag = click.option("--force", is_flag=True, help="Also redo the runs that are stored.")
+
+study_flags = _all_of(
+    output_flag,
+    jobs_flag,
+    force_flag,
+    click.option("--dry-run", is_flag=True, help="Check the input and list the runs."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option("--cutest", is_flag=True, help="Evaluate built-in problems with a real CUTEst."),
+    click.option("--memory", metavar="SIZE", help="Kill a run that uses more, such as 2GB."),
+)
+
+# These arrive as text, and are checked as the same keys of a spec are.
+stop_flags = _all_of(
+    click.option("-m", "m", metavar="M", help="Memory, for solvers that set none; 4,5,6 sweeps."),
+    click.option("--stop", "rule", metavar="RULE", help="gmax, gnorm, gnorm-f, lu or al-baali."),
+    click.option("--tol", metavar="T", help="The stop rule's tolerance."),
+    click.option("--max-itn", metavar="N", help="The most iterations of a run."),
+    click.option("--max-nfe", metavar="N", help="The most evaluations of a run."),
+    click.option("--seconds", metavar="TIME", help="The time limit of a run: 30, 90s, 10m, 2h."),
+)
+
+
+def spec_from_flags(
+    solvers: tuple[str, ...], problems: tuple[str, ...], m: str | None, stop: dict[str, str | None]
+) -> dict[str, Any]:
+    """The spec that says what these flags say."""
+    spec: dict[str, Any] = {"solvers": list(solvers), "problems": list(problems)}
+    if m is not None:
+        spec["m"] = m.split(",")
+    if given := {key: value for key, value in stop.items() if value is not None}:
+        spec["stop"] = given
+    return spec

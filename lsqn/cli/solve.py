@@ -1,0 +1,122 @@
+"""lsqn solve"""
+
+import math
+import sys
+import traceback
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from lsqn.cli.shared import FAILED, spec_from_flags, stop_flags
+from lsqn.errors import InputError
+from lsqn.text import printable
+
+if TYPE_CHECKING:
+    from lsqn.experiment.plan import Run
+    from lsqn.problems import Problem
+    from lsqn.solvers.referee import Referee
+
+_MOST_MISMATCHES_SHOWN = 10
+
+
+@click.command()
+@click.argument("solver")
+@click.argument("problem")
+@stop_flags
+@click.option("--check-gradient", is_flag=True, help="First compare g with differences of f.")
+@click.option("-q", "--quiet", is_flag=True, help="Leave out the trace.")
+def solve(
+    solver: str, problem: str, m: str | None, check_gradient: bool, quiet: bool, **stop: str | None
+) -> None:
+    """Make one run, and show its trace.
+
+    The run takes place in this process, so that a debugger can follow it.
+
+    \b
+      lsqn solve lsr1 ARWHEAD:n=100
+      lsqn solve lbfgs mine.py:problem --check-gradient
+    """
+    from lsqn.experiment.document import Node
+    from lsqn.experiment.plan import make_plan
+    from lsqn.experiment.spec import read_spec
+
+    written = spec_from_flags((solver,), (problem,), m, stop)
+    run, *others = make_plan(read_spec(Node.of(written), Path(), "solve", ""))
+    if others:
+        raise InputError(f"this is {len(others) + 1} runs, not one; use `lsqn compare`")
+    try:
+        built = run.task.problem.build()
+        if check_gradient and not _gradient_is_right(built):
+            raise SystemExit(FAILED)
+        _solve(run, built, quiet)
+    except (InputError, BrokenPipeError):
+        raise
+    except Exception:  # from the user's code, whose author needs to see where
+        traceback.print_exc()
+        raise SystemExit(FAILED) from None
+
+
+def _gradient_is_right(problem: "Problem") -> bool:
+    from lsqn.problems.gradient_check import check_gradient
+
+    wrong = check_gradient(problem)
+    if not wrong:
+        click.echo("The gradient agrees with differences of f, at x0 and near it.")
+        return True
+    click.echo("The gradient is wrong:")
+    for found in wrong[:_MOST_MISMATCHES_SHOWN]:
+        click.echo(
+            f"  g[{found.index}] is {found.given:.8g} {found.where}, but differences of f give "
+            f"{found.measured:.8g}"
+        )
+    if len(wrong) > _MOST_MISMATCHES_SHOWN:
+        click.echo(f"  and {len(wrong) - _MOST_MISMATCHES_SHOWN} more")
+    return False
+
+
+def _solve(run: "Run", problem: "Problem", quiet: bool) -> None:
+    from lsqn.experiment.tasks import warm_up
+    from lsqn.solvers.driver import drive
+
+    task, out = run.task, sys.stdout
+    stand_in = " (a stand-in)" if run.stand_in else ""
+    click.echo(printable(f"{run.solver} on {run.problem}{stand_in}, n = {problem.n}"))
+    if task.solver.source is None:
+        warm_up(task.solver, task.stop.rule)
+    if task.problem.built_in:
+        problem.fg(problem.x0)  # compiles it
+    lines: list[str] = []
+
+    def show(referee: "Referee") -> None:
+        if not lines:
+            lines.append(_heading(referee))
+            click.echo(lines[0], out)
+        click.echo(_line(referee), out)
+
+    with redirect_stdout(sys.stderr):  # what a user's code prints is not part of the table
+        result = drive(*task.solver.build(), problem, task.stop, None if quiet else show)
+    counts = {"itn": result.itn, "nfe": result.nfe, "nge": result.nge, "nu": result.nu}
+    click.echo(f"{result.status}: {result.status.explanation}")
+    click.echo(
+        ", ".join(f"{name} = {count}" for name, count in counts.items() if count is not None)
+    )
+    click.echo(f"f = {result.f:.15g}, gnorm = {result.gnorm:.3g}, seconds = {result.seconds:.3g}")
+
+
+def _heading(referee: "Referee") -> str:
+    heading = f"{'itn':>6} {'nfe':>6} {'f':>22} {'gnorm':>10}"
+    if referee.step.kind:
+        return f"{heading} {'radius':>10} step definite {'cosine':>9}"
+    return heading if math.isnan(referee.step.size) else f"{heading} {'step':>10}"
+
+
+def _line(referee: "Referee") -> str:
+    step, itn = referee.step, "" if referee.itn is None else referee.itn
+    line = f"{itn:>6} {referee.objective.nfe:>6} {step.point.f:>22.14e} {referee.gnorm:>10.3e}"
+    if not math.isnan(step.size):
+        line += f" {step.size:>10.3e}"
+    if step.kind:
+        line += f" {step.kind:>4} {'yes' if step.definite else 'no':>8} {step.cosine:>9.2e}"
+    return line

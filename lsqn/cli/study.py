@@ -1,0 +1,66 @@
+"""What `run` and `compare` do once they have a spec."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lsqn.cli.progress import ProgressBar
+from lsqn.cli.shared import FAILED
+from lsqn.experiment.plan import Run, make_plan
+from lsqn.experiment.runner import default_folder, run_plan
+from lsqn.experiment.spec import Spec
+from lsqn.files import write_whole
+from lsqn.record import Record
+from lsqn.report.layouts import find_layout, tables_of
+from lsqn.report.layouts.layout import text, tolerance
+from lsqn.report.table import Table, all_as_text, as_text
+from lsqn.status import Status
+
+
+def checked_plan(spec: Spec) -> list[Run]:
+    for node in spec.tables:
+        with node.blamed():
+            find_layout(node.text("a table"))
+    return make_plan(spec)
+
+
+def carry_out(spec: Spec, plan: list[Run], folder: Path, **how: Any) -> Record:
+    """`run_plan`, with a progress bar."""
+    with ProgressBar(spec.name) as bar:
+        return run_plan(spec, plan, folder, observer=bar, **how)
+
+
+def count_broken(record: Record, folder: Path) -> int:
+    """How many runs ended in `error` or `crashed`. If any did, says so on stderr."""
+    count = int(record.runs.status.isin([Status.ERROR, Status.CRASHED]).sum())
+    if count:
+        click.echo(
+            f"{count} of {len(record.runs)} runs ended in an error or a crash. See the `message` "
+            f"column of {folder / 'runs.csv'}, and {folder / 'logs'}.",
+            err=True,
+        )
+    return count
+
+
+def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
+    """Run the study, print its tables, and exit with the right code."""
+    plan, folder = checked_plan(spec), output or default_folder(spec)
+    if dry_run:
+        click.echo(as_text(_plan_table(spec, plan, folder)), nl=False)
+        return
+    record = carry_out(spec, plan, folder, **how)
+    report = all_as_text(tables_of(record))
+    write_whole(folder / "tables.txt", report)
+    click.echo(report, nl=False)
+    click.echo(f"Saved in {folder}", err=True)
+    if count_broken(record, folder):
+        raise SystemExit(FAILED)
+
+
+def _plan_table(spec: Spec, plan: list[Run], folder: Path) -> Table:
+    columns = ["problem", "solver", "n", "seed", "m", "rule", "tol"]
+    described = (run.description() | {"tol": tolerance(run.task.stop.tolerance)} for run in plan)
+    rows = [[text(row[column]) for column in columns] for row in described]
+    notes = [f"{len(plan):,} runs would be stored in {folder}."]
+    return Table("plan", spec.name, columns, rows, text_columns=2, notes=notes)

@@ -1,0 +1,28 @@
+"""A plot as data: what to draw, and the numbers that go beside it as CSV."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Every string is plain text."""
+
+    # Fit for a file's name.
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    log_x: bool = False
+    log_y: bool = False
+    # Whether each y holds until the next x, as in a profile.
+    steps: bool = False
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,97 @@
+"""A table's figures before they become text, so that a paper's can be set beside them."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from lsqn.report.table import Table
+
+Row = tuple[str, ...]
+# By row, column and series. A cell joins its series with slashes, as in 163/73. None is blank.
+Cells = dict[Row, dict[str, dict[str, Any]]]
+
+TOTAL = "Total"
+NEAR = 0.25
+STAND_IN_NOTE = "* A stand-in: the paper does not define this problem, and ours is a guess."
+
+
+@dataclass
+class Grid:
+    name: str
+    title: str
+    row_headings: list[str]
+    cells: Cells = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    stand_ins: set[Row] = field(default_factory=set)
+    # Whether the cells hold words, not figures.
+    wordy: bool = False
+
+    def put(self, row: Row, column: str, series: str, value: Any) -> None:
+        put(self.cells, row, column, series, value)
+
+    def table(self, published: Cells | None = None) -> Table:
+        """With `published`, each column is followed by the paper's, and agreement is counted."""
+        columns = list(dict.fromkeys(column for row in self.cells.values() for column in row))
+        headings, rows = list(self.row_headings), []
+        for column in columns:
+            headings += [column, "paper"] if published else [column]
+        for key, row in self.cells.items():
+            line = [key[0] + (" *" if key in self.stand_ins else ""), *key[1:]]
+            for column in columns:
+                ours = row.get(column, {})
+                line.append(_join(ours, ours))
+                if published:
+                    line.append(_join(ours, published.get(key, {}).get(column, {})))
+            rows.append(line)
+        notes = list(self.notes)
+        if self.stand_ins & self.cells.keys():
+            notes.append(STAND_IN_NOTE)
+        if published is not None:
+            notes.append(self._agreement_note(published))
+        has_total = bool(rows) and rows[-1][0] == TOTAL
+        text_columns = len(headings) if self.wordy else 1
+        return Table(self.name, self.title, headings, rows, text_columns, notes, has_total)
+
+    def agreement(self, published: Cells) -> Counter[str]:
+        """How many of the paper's figures ours are exact, near or off, or are a stand-in's."""
+        counts: Counter[str] = Counter()
+        for key, row in self.cells.items():
+            for column, cell in row.items():
+                theirs = published.get(key, {}).get(column, {})
+                for series in cell.keys() & theirs.keys():
+                    if cell[series] is not None or theirs[series] is not None:
+                        stand_in = key in self.stand_ins
+                        counts[
+                            "stand-in" if stand_in else _grade(cell[series], theirs[series])
+                        ] += 1
+        return counts
+
+    def _agreement_note(self, published: Cells) -> str:
+        counts = self.agreement(published)
+        note = (
+            f"Against the paper: {counts['exact']} cells exact, {counts['near']} near "
+            f"(within {NEAR:.0%}), {counts['off']} off."
+        )
+        if counts["stand-in"]:
+            note += f" {counts['stand-in']} cells of stand-ins are not counted."
+        return note
+
+
+def put(cells: Cells, row: Row, column: str, series: str, value: Any) -> None:
+    if value is not None and not isinstance(value, str):
+        value = None if pd.isna(value) else round(value)
+    cells.setdefault(row, {}).setdefault(column, {})[series] = value
+
+
+def _join(order: dict[str, Any], values: dict[str, Any]) -> str:
+    if not values:
+        return ""
+    return "/".join("" if values.get(series) is None else str(values[series]) for series in order)
+
+
+def _grade(ours: int | None, theirs: int | None) -> str:
+    if ours is None or theirs is None:
+        return "off"
+    return "exact" if ours == theirs else "near" if abs(ours - theirs) <= NEAR * theirs else "off"

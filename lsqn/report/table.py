@@ -1,0 +1,48 @@
+"""A finished table, and its form as plain text."""
+
+import textwrap
+from dataclasses import dataclass, field
+
+from tabulate import tabulate
+
+from lsqn.text import printable
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    """Every cell is plain text. Each format escapes it in its own way."""
+
+    # Fit for a file's name.
+    name: str
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    # How many columns at the left hold words. The others hold figures, and are set flush right.
+    text_columns: int = 1
+    notes: list[str] = field(default_factory=list)
+    # Whether the last row is a total, which stays last when the rest are sorted.
+    has_total: bool = False
+    # Whether the cells are sentences, to be wrapped.
+    prose: bool = False
+
+
+def as_text(table: Table) -> str:
+    count = len(table.headings)
+    body = tabulate(
+        [[printable(cell) for cell in row] for row in table.rows],
+        headers=[printable(heading) for heading in table.headings],
+        colalign=["left" if i < table.text_columns else "right" for i in range(count)]
+        if table.rows
+        else None,
+        disable_numparse=True,
+        maxcolwidths=42 if table.prose and table.rows else None,
+    )
+    lines = [printable(table.title), "", *(line.rstrip() for line in body.split("\n"))]
+    notes = [textwrap.fill(printable(note), _WIDTH, break_on_hyphens=False) for note in table.notes]
+    return "\n".join([*lines, *([""] if notes else []), *notes]) + "\n"
+
+
+def all_as_text(tables: list[Table]) -> str:
+    return "\n\n".join(map(as_text, tables))
