@@ -6,6 +6,7 @@ from statistics import geometric_mean
 
 import pandas as pd
 
+from lsqn.report.grid import NEAR
 from lsqn.report.layouts.general import summary_of
 from lsqn.report.outcomes import by_memory, family
 from lsqn.report.table import Table
@@ -127,12 +128,13 @@ def _saves_evaluations(runs: pd.DataFrame) -> Finding:
         f"{1 - sums:.0%} of the sum, {1 - mean:.0%} in the geometric mean, on {count} problems "
         "that are not stand-ins"
     )
-    return abs((1 - sums) / 0.30 - 1) <= 0.25 or 1 - sums > 0.30, measured
+    # His own Table 5 gives 36% of the sum and 20% in the geometric mean; this takes the sum.
+    return abs((1 - sums) / 0.30 - 1) <= NEAR, measured
 
 
 def _costs_updates(runs: pd.DataFrame) -> Finding:
     sums, mean, _ = _without_stand_ins(runs, "nu")
-    return abs(mean / 2.14 - 1) <= 0.25, f"{sums:.2f} of the sum, {mean:.2f} in the geometric mean"
+    return abs(mean / 2.14 - 1) <= NEAR, f"{sums:.2f} of the sum, {mean:.2f} in the geometric mean"
 
 
 def _more_updates_help(runs: pd.DataFrame) -> Finding:
