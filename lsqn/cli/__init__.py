@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from lsqn.cli import compare, doctor, listing, reproduce, run, solve
+from lsqn.cli import check, compare, doctor, listing, lstsq, report, reproduce, run, solve
 from lsqn.cli.shared import BAD_INPUT, INTERRUPTED
 from lsqn.errors import InputError, unknown
 from lsqn.text import printable
@@ -59,7 +59,10 @@ for _command in (
     compare.compare,
     run.run,
     reproduce.reproduce,
+    report.report,
+    check.check,
     solve.solve,
+    lstsq.lstsq,
     listing.list_,
     doctor.doctor,
 ):

@@ -12,8 +12,10 @@ from lsqn.experiment.runner import default_folder, run_plan
 from lsqn.experiment.spec import Spec
 from lsqn.files import write_whole
 from lsqn.record import Record
+from lsqn.report.costs import MEASURES, costs_of
 from lsqn.report.layouts import find_layout, tables_of
 from lsqn.report.layouts.layout import text, tolerance
+from lsqn.report.ranking import find_reference, rank, ranking_table
 from lsqn.report.table import Table, all_as_text, as_text
 from lsqn.status import Status
 
@@ -50,10 +52,12 @@ def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
         click.echo(as_text(_plan_table(spec, plan, folder)), nl=False)
         return
     record = carry_out(spec, plan, folder, **how)
-    report = all_as_text(tables_of(record))
+    costs = costs_of(record.runs, MEASURES["nfe"])
+    ranking = ranking_table(costs, rank(costs, find_reference(costs)))
+    report = all_as_text([*tables_of(record), ranking])
     write_whole(folder / "tables.txt", report)
     click.echo(report, nl=False)
-    click.echo(f"Saved in {folder}", err=True)
+    click.echo(f"Saved in {folder}. `lsqn report` makes plots and a page from it.", err=True)
     if count_broken(record, folder):
         raise SystemExit(FAILED)
 

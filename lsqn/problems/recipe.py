@@ -12,10 +12,13 @@ from lsqn.problems.cutest import load_cutest
 from lsqn.problems.problem import Problem
 from lsqn.problems.sif import find_sif
 from lsqn.problems.variants import Variant
+from lsqn.seeds import random_stream
 from lsqn.usercode import Source
 
 CUTEST_PREFIX = "pycutest:"
 _COMMON = {**options_of(Variant), "seed": Option("seed", Seed, 0)}
+# Stored baselines rest on what a nudge does, so changing it needs a new version of their format.
+_NUDGE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class ProblemRecipe:
     seed: int | None = None
     sif_digest: str | None = None
     source: Source | None = None
+    # Which of the gate's repeats this is. 0 is the problem as it stands.
+    nudge: int = 0
 
     @property
     def built_in(self) -> bool:
@@ -43,7 +48,8 @@ class ProblemRecipe:
         else:
             entry = find_problem(self.name)
             plain = entry.make(options | ({"seed": self.seed} if "seed" in entry.options else {}))
-        return plain if self.variant == Variant() else self.variant.apply(plain, self.seed or 0)
+        varied = plain if self.variant == Variant() else self.variant.apply(plain, self.seed or 0)
+        return _nudged(varied, self.nudge) if self.nudge else varied
 
     def through_cutest(self) -> "ProblemRecipe":
         """The same built-in problem, evaluated by a real CUTEst."""
@@ -53,6 +59,16 @@ class ProblemRecipe:
         sif = find_sif(entry.name)
         parameters = sif.check(entry.sif(options["n"]))
         return replace(self, options=tuple(parameters.items()), sif_digest=sif.digest)
+
+
+def _nudged(problem: Problem, repeat: int) -> Problem:
+    """The same problem but for its last digits.
+
+    Every repeat rescales f. Odd ones also rescale each variable, which moves the start and ends
+    any symmetry between variables: some changes of rounding do that, and some do not.
+    """
+    scale_f = 1.0 + _NUDGE * random_stream(repeat, "nudge").uniform(-1, 1)
+    return Variant(scale_f=scale_f, scale_x=1.0 + _NUDGE * (repeat % 2)).apply(problem, repeat)
 
 
 def split_name(text: str) -> tuple[str, dict[str, Any]]:

@@ -26,3 +26,7 @@ class Chart:
     # Whether each y holds until the next x, as in a profile.
     steps: bool = False
     notes: list[str] = field(default_factory=list)
+    # Whether y is a share, so that its axis runs from 0 to 1.
+    share: bool = False
+    # Where the axis of a profile ends, if that is before its last step.
+    x_end: float | None = None

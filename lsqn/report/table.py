@@ -27,15 +27,16 @@ class Table:
     # Whether the cells are sentences, to be wrapped.
     prose: bool = False
 
+    @property
+    def alignments(self) -> list[str]:
+        return ["left" if i < self.text_columns else "right" for i in range(len(self.headings))]
+
 
 def as_text(table: Table) -> str:
-    count = len(table.headings)
     body = tabulate(
         [[printable(cell) for cell in row] for row in table.rows],
         headers=[printable(heading) for heading in table.headings],
-        colalign=["left" if i < table.text_columns else "right" for i in range(count)]
-        if table.rows
-        else None,
+        colalign=table.alignments if table.rows else None,
         disable_numparse=True,
         maxcolwidths=42 if table.prose and table.rows else None,
     )
