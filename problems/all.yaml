@@ -111,6 +111,7 @@ problems:
   - VAREIGVL
   - WOODS
   - WR-EX-WOOD
+  - least-squares
   - logistic
   - quadratic
   - quartic

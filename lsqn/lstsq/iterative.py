@@ -1,0 +1,22 @@
+"""lsqn's own quasi-Newton solvers on the least-squares objective, with the exact step."""
+
+from typing import Any
+
+from lsqn.kernels.jit import Matrix, Vector
+from lsqn.problems.families.least_squares import objective
+from lsqn.solvers.catalogue import find_solver
+from lsqn.solvers.driver import drive
+from lsqn.solvers.referee import Result, Watcher
+from lsqn.solvers.stop import Stop
+
+# The paper's defaults.
+MEMORY = 8
+STOP = Stop(rule="gnorm", tol=1e-6, max_itn=2048)
+
+
+def descend_exactly(
+    solver: str, X: Matrix, y: Vector, start: Vector, stop: Stop = STOP,
+    watcher: Watcher | None = None, **options: Any,
+) -> Result:  # fmt: skip
+    problem = objective(X.T.copy(), y, start)
+    return drive(find_solver(solver), {"line_search": "exact", **options}, problem, stop, watcher)
