@@ -11,6 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
@@ -71,6 +72,18 @@ def splat(_: Any, value: Any) -> Any:
         return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
 
     return _LANES(types.float64), emit
+
+
+@intrinsic
+def square_root(_: Any, lanes: Any) -> Any:
+    """Correctly rounded, and so the same on every processor."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+        return builder.call(function, args)
+
+    return _LANES(_LANES), emit
 
 
 def _fold(builder: Any, lanes: Any, join: Callable[[Any, Any], Any]) -> Any:

@@ -11,8 +11,12 @@ from lsqn.kernels.tiles import column_sum, tile_span, tile_sum
 from lsqn.kernels.vector import add_scaled, dot
 
 SY, SS, YY = 0, 1, 2
-# Columns of `partial`: three single sums, then groups of m.
-SINGLES, GROUPS = 3, 6
+# How much of `gram` is kept: S'g and the triangle of S'Y that one round of the two loops reads;
+# all of S'Y as well; or everything.
+TRIANGLE, CROSS, WHOLE = 0, 1, 2
+# Columns of `partial`: g'g, s's and y'y, then groups of m for S'g, S'y and so on.
+SINGLE_GG, SINGLE_SS, SINGLE_YY, SINGLES = range(4)
+S_G, S_Y, Y_G, Y_Y, S_S, Y_S, GROUPS = range(7)
 
 
 @kernel
@@ -30,42 +34,46 @@ def group_sum(partial: Matrix, index: int, slot: int) -> float:
 @kernel
 def store_pass(
     first: int, last: int, partial: Matrix, S: Matrix, Y: Matrix, used: int, slot: int,
-    x_old: Vector, x: Vector, g_old: Vector, g: Vector, whole_gram: bool,
+    x_old: Vector, x: Vector, g_old: Vector, g: Vector, extent: int,
 ) -> float:  # fmt: skip
-    """Store s = x - x_old and y = g - g_old. Sums g'g, s's, y'y, S'g and S'y.
-
-    With `whole_gram` it also sums Y'g, Y'y, S's and Y's.
-    """
+    """Store s = x - x_old and y = g - g_old. Sums the products that `extent` asks for."""
     s, y = S[slot], Y[slot]
     for tile in range(first, last):
         lo, hi = tile_span(tile, g.size)
         add_scaled(x[lo:hi], -1.0, x_old[lo:hi], s[lo:hi])
         add_scaled(g[lo:hi], -1.0, g_old[lo:hi], y[lo:hi])
-        partial[tile, 1] = dot(s[lo:hi], s[lo:hi])
-        partial[tile, 2] = dot(y[lo:hi], y[lo:hi])
-        row_dots_twice(S, used, lo, hi, g, y, group(partial, tile, 0), group(partial, tile, 1))
-        if whole_gram:
-            partial[tile, 0] = dot(g[lo:hi], g[lo:hi])
-            row_dots(S, used, lo, hi, s, group(partial, tile, 4))
-            row_dots_twice(Y, used, lo, hi, g, y, group(partial, tile, 2), group(partial, tile, 3))
-            row_dots(Y, used, lo, hi, s, group(partial, tile, 5))
-    return column_sum(partial, 0, first, last)
+        partial[tile, SINGLE_SS] = dot(s[lo:hi], s[lo:hi])
+        partial[tile, SINGLE_YY] = dot(y[lo:hi], y[lo:hi])
+        row_dots_twice(S, used, lo, hi, g, y, group(partial, tile, S_G), group(partial, tile, S_Y))
+        if extent == WHOLE:
+            partial[tile, SINGLE_GG] = dot(g[lo:hi], g[lo:hi])
+            row_dots(S, used, lo, hi, s, group(partial, tile, S_S))
+            row_dots_twice(
+                Y, used, lo, hi, g, y, group(partial, tile, Y_G), group(partial, tile, Y_Y)
+            )
+            row_dots(Y, used, lo, hi, s, group(partial, tile, Y_S))
+    return column_sum(partial, SINGLE_GG, first, last)
 
 
 @kernel
 def record_products(
-    partial: Matrix, gram: Matrix, used: int, slot: int, whole_gram: bool
+    partial: Matrix, gram: Matrix, used: int, slot: int, extent: int
 ) -> tuple[float, float, float]:
     """Move the sums of `store_pass` into `gram`. Returns s's, s'y and y'y of the new pair."""
     m = gram.shape[1]
     for i in range(used):
-        if whole_gram:
-            gram[YY, i, m] = group_sum(partial, 2, i)
-            gram[YY, i, slot] = gram[YY, slot, i] = group_sum(partial, 3, i)
-            gram[SS, i, slot] = gram[SS, slot, i] = group_sum(partial, 4, i)
-            gram[SY, slot, i] = group_sum(partial, 5, i)
-        else:
-            gram[SY, slot, i] = 0.0  # one round of the two loops never reads it
-        gram[SS, i, m] = group_sum(partial, 0, i)
-        gram[SY, i, slot] = group_sum(partial, 1, i)
-    return tile_sum(partial, 1), gram[SY, slot, slot], tile_sum(partial, 2)
+        if extent == WHOLE:
+            gram[YY, i, m] = group_sum(partial, Y_G, i)
+            gram[YY, i, slot] = gram[YY, slot, i] = group_sum(partial, Y_Y, i)
+            gram[SS, i, slot] = gram[SS, slot, i] = group_sum(partial, S_S, i)
+        gram[SY, slot, i] = 0.0 if extent == TRIANGLE else group_sum(partial, Y_S, i)
+        gram[SS, i, m] = group_sum(partial, S_G, i)
+        gram[SY, i, slot] = group_sum(partial, S_Y, i)
+    return tile_sum(partial, SINGLE_SS), gram[SY, slot, slot], tile_sum(partial, SINGLE_YY)
+
+
+@kernel
+def record_gradient(partial: Matrix, gram: Matrix, used: int) -> None:
+    """Move S'g from the sums of `project_pass` into `gram`."""
+    for i in range(used):
+        gram[SS, i, gram.shape[1]] = tile_sum(partial, 1 + i)

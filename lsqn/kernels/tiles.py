@@ -32,6 +32,7 @@ class Tiles:
         self._spans = list(pairwise(self.count * i // shares for i in range(shares + 1)))
         # The pool's threads end when this object is dropped.
         self._pool = ThreadPoolExecutor(shares - 1) if shares > 1 else None
+        self.single_threaded = shares == 1
         self._partial = self.partial(1)
 
     def run(self, tile_pass: Callable[..., float], *args: Any) -> float:

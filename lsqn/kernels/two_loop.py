@@ -11,7 +11,7 @@ S'g and Y'r. So a direction costs one pass over Y and one over S, however many u
 Update l, counted from the newest, uses the pair l mod k steps before the newest.
 """
 
-from lsqn.kernels.block import add_rows, row_dots
+from lsqn.kernels.block import add_rows, combine_pass, row_dots
 from lsqn.kernels.jit import Matrix, Vector, kernel
 from lsqn.kernels.pairs import SS, SY, YY, group, group_sum
 from lsqn.kernels.tiles import tile_span
@@ -76,6 +76,20 @@ def second_loop(
         for j in range(used):
             value += gram[SY, j, slot] * b[j]
         b[slot] -= sigma[update] + value / gram[SY, slot, slot]
+
+
+@kernel
+def whole_direction(
+    partial: Matrix, gram: Matrix, S: Matrix, Y: Matrix, used: int, newest: int, k: int,
+    updates: int, sigma: Vector, weights: Vector, scale: float, diagonal: Vector, g: Vector,
+    r: Vector, d: Vector,
+) -> float:  # fmt: skip
+    """The four stages in one call, for one thread: at small n the calls cost more than the work."""
+    first, last = 0, partial.shape[0]
+    first_loop(gram, used, newest, k, updates, sigma, weights)
+    residual_pass(first, last, partial, Y, used, weights, scale, diagonal, g, r)
+    second_loop(partial, gram, used, newest, k, updates, sigma, weights)
+    return combine_pass(first, last, partial, S, used, weights, 1.0, r, g, d)
 
 
 @kernel

@@ -12,6 +12,10 @@ from lsqn.solvers.referee import Referee, Result, Watcher
 from lsqn.solvers.stop import Stop
 from lsqn.status import Status
 
+# A method that trusts slopes can wander in rounding error for ever. It has stalled once neither f
+# nor |g| has reached a new low for as long as the last one took, and this many iterations more.
+_PATIENCE = 200
+
 
 def drive(
     solver: Solver,
@@ -39,6 +43,13 @@ def _play(solver: Solver, arguments: dict[str, Any], referee: Referee) -> Status
     if solver.black_box:
         box = BlackBox(referee, start)
         return box.settle(solver.function(box, **arguments))
-    for step in solver.function(referee.objective, start, **arguments):
+    lowest_f, lowest_gnorm, improved = start.f, referee.gnorm, 0
+    for itn, step in enumerate(solver.function(referee.objective, start, **arguments)):
         referee.observe(step)
+        if step.point.f < lowest_f:
+            lowest_f, improved = step.point.f, itn
+        if referee.gnorm < lowest_gnorm:
+            lowest_gnorm, improved = referee.gnorm, itn
+        if itn > 2 * improved + _PATIENCE:
+            break
     return referee.settle(referee.step.point)

@@ -33,6 +33,12 @@ class Search:
         if self.c1 >= self.c2:
             raise InputError(f"c1 = {self.c1:g} should be less than c2 = {self.c2:g}", key="c1")
 
+    def accepts(self, line: Line, alpha: float) -> bool:
+        """Whether the trial α meets the strong Wolfe conditions as it stands."""
+        phi = line.at if self.line_search in ("more-thuente", "lu") else line.at_by_slopes
+        value, slope = phi(alpha)
+        return value <= self.c1 * alpha * line.slope and abs(slope) <= -self.c2 * line.slope
+
     def step(self, line: Line, alpha: float) -> float:
         """Search from the trial α. Returns the step, now in `line.trial`, or 0 if none helps."""
         phi, c1, c2 = line.at, self.c1, self.c2

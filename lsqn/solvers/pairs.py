@@ -10,12 +10,12 @@ from lsqn.solvers.objective import Point
 class Pairs:
     """The latest `count` <= m pairs (s, y), in a ring of slots that ends at `newest`.
 
-    The first `used` slots have been written. `kernels/pairs.py` gives the layout of `gram`. Only
-    with `whole_gram` does it hold every inner product, and `gg` = g'g.
+    The first `used` slots have been written. `kernels/pairs.py` gives the layout of `gram`, and
+    how much of it each `extent` keeps. `gg` = g'g is kept only with the whole.
     """
 
-    def __init__(self, tiles: Tiles, m: int, whole_gram: bool) -> None:
-        self.tiles, self.m, self.whole_gram = tiles, m, whole_gram
+    def __init__(self, tiles: Tiles, m: int, extent: int) -> None:
+        self.tiles, self.m, self._extent = tiles, m, extent
         self.S, self.Y = aligned_rows(m, tiles.n), aligned_rows(m, tiles.n)
         self.gram = np.zeros((3, m, m + 1))
         self.partial = tiles.partial(SINGLES + GROUPS * m)
@@ -25,15 +25,24 @@ class Pairs:
 
     def push(self, old: Point, new: Point) -> tuple[float, float, float]:
         """Store the pair between two points over the oldest. Returns its s's, s'y and y'y."""
+        slot = self.claim_slot()
+        self.gg = self.tiles.run(
+            store_pass, self.partial, self.S, self.Y, self.used, slot,
+            old.x, new.x, old.g, new.g, self._extent,
+        )  # fmt: skip
+        return self.record()
+
+    def claim_slot(self) -> int:
+        """The slot for the next pair, which a pass is about to fill."""
         slot = self.newest = (self.newest + 1) % self.m
         if self.count < self.m:
             self.count += 1
             self.used = max(self.used, slot + 1)
-        self.gg = self.tiles.run(
-            store_pass, self.partial, self.S, self.Y, self.used, slot,
-            old.x, new.x, old.g, new.g, self.whole_gram,
-        )  # fmt: skip
-        return record_products(self.partial, self.gram, self.used, slot, self.whole_gram)
+        return slot
+
+    def record(self) -> tuple[float, float, float]:
+        """Take in the sums of that pass. Returns the new pair's s's, s'y and y'y."""
+        return record_products(self.partial, self.gram, self.used, self.newest, self._extent)
 
     def drop_newest(self) -> None:
         """Give up an unusable pair. Its slot is cleared, as passes still read it."""

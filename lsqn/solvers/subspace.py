@@ -97,8 +97,9 @@ class Subspace(ABC):
         self._tiles.run(project_pass, self._partial, self.rows, self.size, g)
 
     def _combine(self, scale: float, g: Vector, d: Vector) -> float:
-        rows, weights = self.rows, self._weights
-        return self._tiles.run(combine_pass, self._partial, rows, self.size, weights, scale, g, d)
+        """d = scale d + the weighted rows. Returns g'd."""
+        partial, rows, weights = self._partial, self.rows, self._weights
+        return self._tiles.run(combine_pass, partial, rows, self.size, weights, scale, d, g, d)
 
     def _reserve(self, count: int) -> None:
         """Make room for `count` rows, and for one dimension more in the small matrices."""

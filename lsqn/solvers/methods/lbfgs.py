@@ -2,47 +2,23 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from lsqn.kernels.block import combine_pass
 from lsqn.kernels.jit import Vector
+from lsqn.kernels.pairs import TRIANGLE, WHOLE
 from lsqn.kernels.tiles import Tiles
-from lsqn.kernels.two_loop import first_loop, residual_pass, second_loop
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.line import Line
 from lsqn.solvers.line_search import Search, descend
 from lsqn.solvers.objective import Objective, Point, Step
 from lsqn.solvers.pairs import Pairs
 from lsqn.solvers.scaling import Scaling, ScalingName, has_curvature
-
-NO_DIAGONAL = np.empty(0)
-
-
-class TwoLoop:
-    """Multiplies by the matrix that BFGS updates with the stored pairs make of a diagonal one."""
-
-    def __init__(self, pairs: Pairs, most_updates: int) -> None:
-        self._pairs = pairs
-        self._sigma = np.zeros(most_updates)
-        self.weights = np.zeros(pairs.m)
-
-    def direction(
-        self, updates: int, scale: float, diagonal: Vector, g: Vector, d: Vector
-    ) -> float:
-        """Write d = -H g, and return g'd. `kernels/two_loop.py` explains the four stages."""
-        pairs, sigma, weights = self._pairs, self._sigma, self.weights
-        gram, partial, used, run = pairs.gram, pairs.partial, pairs.used, pairs.tiles.run
-        first_loop(gram, used, pairs.newest, pairs.count, updates, sigma, weights)
-        run(residual_pass, partial, pairs.Y, used, weights, scale, diagonal, g, d)
-        second_loop(partial, gram, used, pairs.newest, pairs.count, updates, sigma, weights)
-        return run(combine_pass, partial, pairs.S, used, weights, 1.0, g, d)
+from lsqn.solvers.two_loop import NO_DIAGONAL, TwoLoop
 
 
 class LimitedBfgs:
     """H of L-BFGS: τI, updated with each stored pair from the oldest to the newest."""
 
     def __init__(self, tiles: Tiles, m: int, scaling: ScalingName, most_extra: int = 0) -> None:
-        self.pairs = Pairs(tiles, m, whole_gram=most_extra > 0)
+        self.pairs = Pairs(tiles, m, WHOLE if most_extra else TRIANGLE)
         self.scaling = Scaling(scaling)
         self.two_loop = TwoLoop(self.pairs, m + most_extra)
         self.updates = 0
@@ -50,7 +26,7 @@ class LimitedBfgs:
         self.scaled = False
 
     def direction(self, g: Vector, d: Vector) -> float:
-        return self.two_loop.direction(self.updates, self.scaling.tau, NO_DIAGONAL, g, d)
+        return self.two_loop.direction(self.updates, self.scaling.tau, NO_DIAGONAL, g, d, d)
 
     def update(self, line: Line, alpha: float) -> None:
         products = self.pairs.push(line.origin, line.trial)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from lsqn.kernels import sr1_spectrum
+from lsqn.kernels.pairs import WHOLE
 from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
@@ -19,7 +20,7 @@ class LimitedSr1:
     """B = γI + Q M⁻¹ Q' of (2.20), held as its eigendecomposition."""
 
     def __init__(self, tiles: Tiles, m: int, scaling: str, start: Point) -> None:
-        self.pairs = Pairs(tiles, m, whole_gram=True)
+        self.pairs = Pairs(tiles, m, WHOLE)
         self.pairs.gg = tiles.dot(start.g, start.g)
         self.gamma = initial_scale(start)
         self._rule: int = getattr(sr1_spectrum, scaling)

@@ -1,0 +1,108 @@
+"""The passes of `swift` that take in a step and fit a diagonal H0 to it.
+
+The rows of `fit` are padded to whole lanes, as those of S and Y are, so its loops have no tail.
+"""
+
+import math
+
+from lsqn.kernels.block import add_rows, row_dots, row_dots_twice
+from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.lanes import WIDTH, load, splat, square_root, store, total
+from lsqn.kernels.pairs import S_G, S_Y, SINGLE_SS, SINGLE_YY, Y_S, group
+from lsqn.kernels.tiles import column_sum, tile_span, tile_sum
+
+# Rows of `fit`: the diagonal, the running sums of s_i² and y_i², and r of the last direction.
+D, U, V, R = 0, 1, 2, 3
+# Columns of `sums`.
+_RZ, _RR, _ZZ, _R_OVER_D, _Z_TIMES_D, _S_OVER_D, _Y_TIMES_D = range(7)
+SUMS = 7
+
+
+@kernel
+def _difference(old: Vector, new: Vector, factor: float, t: float, out: Vector) -> None:
+    """out = factor (new - old). Unless t = 0, old moves by t times that."""
+    if t == 0.0:
+        for i in range(out.size):
+            out[i] = factor * (new[i] - old[i])
+    else:
+        for i in range(out.size):
+            out[i] = factor * (new[i] - old[i])
+            old[i] += t * out[i]
+
+
+@kernel
+def absorb_pass(
+    first: int, last: int, partial: Matrix, sums: Matrix, S: Matrix, Y: Matrix, used: int,
+    slot: int, fit: Matrix, b: Vector, d: Vector, alpha: float, theta: float, t: float,
+    x_old: Vector, x: Vector, g_old: Vector, g: Vector,
+) -> float:  # fmt: skip
+    """Store s and θy. Unless t = 0, move the old point to x_old + t s, with gradient g_old + t y.
+
+    `partial` gets what `store_pass` gives, and Y's. The direction was r + S b, so on a quadratic
+    the Hessian takes r to z = y/α - Y b. That is the pair less what the memory supplied, and so
+    the part that H0 had to guess. `d` is overwritten.
+    """
+    s, y, onward, inverse = S[slot], Y[slot], g_old if t else g, splat(1.0 / (alpha * theta))
+    width = fit.shape[1]
+    for tile in range(first, last):
+        lo, hi = tile_span(tile, g.size)
+        add_rows(Y, used, lo, hi, b, 0.0, d, d)
+        _difference(x_old[lo:hi], x[lo:hi], 1.0, t, s[lo:hi])
+        _difference(g_old[lo:hi], g[lo:hi], theta, t, y[lo:hi])
+        rz = rr = zz = r_over_d = z_times_d = s_over_d = y_times_d = ss = yy = splat(0.0)
+        for i in range(lo, hi, WIDTH):
+            di, ri, si, yi = load(fit, i), load(fit, R * width + i), load(s, i), load(y, i)
+            zi, over = yi * inverse - load(d, i), splat(1.0) / di
+            rz, rr, zz = rz + ri * zi, rr + ri * ri, zz + zi * zi
+            r_over_d, z_times_d = r_over_d + ri * ri * over, z_times_d + zi * zi * di
+            s_over_d, y_times_d = s_over_d + si * si * over, y_times_d + yi * yi * di
+            ss, yy = ss + si * si, yy + yi * yi
+        sums[tile, _RZ], sums[tile, _RR], sums[tile, _ZZ] = total(rz), total(rr), total(zz)
+        sums[tile, _R_OVER_D], sums[tile, _Z_TIMES_D] = total(r_over_d), total(z_times_d)
+        sums[tile, _S_OVER_D], sums[tile, _Y_TIMES_D] = total(s_over_d), total(y_times_d)
+        partial[tile, SINGLE_SS], partial[tile, SINGLE_YY] = total(ss), total(yy)
+        row_dots(Y, used, lo, hi, s, group(partial, tile, Y_S))
+        row_dots_twice(
+            S, used, lo, hi, onward, y, group(partial, tile, S_G), group(partial, tile, S_Y)
+        )
+    return 0.0
+
+
+@kernel
+def weigh(sums: Matrix) -> tuple[float, float, float]:
+    """How much better D than I takes z to a multiple of r; and s'D⁻¹s and y'Dy.
+
+    The first is the log of the ratio of their squared cosines, each in its own metric.
+    """
+    plain = tile_sum(sums, _RR) / tile_sum(sums, _R_OVER_D)
+    ratio = plain * (tile_sum(sums, _ZZ) / tile_sum(sums, _Z_TIMES_D))
+    known = tile_sum(sums, _RZ) > 0.0 and 0.0 < ratio < math.inf
+    return math.log(ratio) if known else 0.0, tile_sum(sums, _S_OVER_D), tile_sum(sums, _Y_TIMES_D)
+
+
+@kernel
+def fit_pass(
+    first: int, last: int, partial: Matrix, fit: Matrix, S: Matrix, Y: Matrix, slot: int, n: int,
+    decay: float, s_weight: float, y_weight: float, prior: float,
+) -> float:  # fmt: skip
+    """Add the new pair to U and V, and make D about sqrt(U / V). Sums y'Dy for the new D.
+
+    sqrt(U / V) minimises Σ (s'D⁻¹s + y'Dy) over the weighted pairs. `prior` holds a component
+    that the pairs have hardly touched at its old value.
+    """
+    s, y, width = S[slot], Y[slot], fit.shape[1]
+    beta, ws, wy, c = splat(decay), splat(s_weight), splat(y_weight), splat(prior)
+    for tile in range(first, last):
+        lo, hi = tile_span(tile, n)
+        y_times_d = splat(0.0)
+        for i in range(lo, hi, WIDTH):
+            si, yi, di = load(s, i), load(y, i), load(fit, i)
+            ui = beta * load(fit, U * width + i) + ws * (si * si)
+            vi = beta * load(fit, V * width + i) + wy * (yi * yi)
+            di = square_root(di * (ui + c * di) / (vi * di + c))
+            store(fit, i, di)
+            store(fit, U * width + i, ui)
+            store(fit, V * width + i, vi)
+            y_times_d += yi * yi * di
+        partial[tile, 0] = total(y_times_d)
+    return column_sum(partial, 0, first, last)

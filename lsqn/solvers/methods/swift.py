@@ -1,0 +1,122 @@
+"""swift, our own method: L-BFGS that makes the most of every evaluation. See docs/swift.md."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from lsqn.kernels.tiles import Tiles
+from lsqn.kernels.vector import norm
+from lsqn.options import Integer
+from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
+from lsqn.solvers.fitted_bfgs import DiagonalUse, FittedBfgs
+from lsqn.solvers.line import Line
+from lsqn.solvers.line_search import Search
+from lsqn.solvers.objective import Objective, Point, Step
+
+# f is quadratic along a step if the trapezoid rule gives its change to this share of s'y.
+_QUADRATIC = 1e-4
+# The line's minimiser is trusted up to this many steps away.
+_FARTHEST = 1e3
+# Shares of |f|: changes below the first tell nothing of the shape, and the second is rounding.
+_DROWNED, _ROUNDING = 1e-10, 1e-13
+_MOST_CORRECTION = 3.0
+
+
+class _ProbedLine(Line):
+    """A line whose first trial is looked at before any search, which then gets it for free."""
+
+    _probe = (math.nan, math.nan, math.nan)
+
+    def probe(self, alpha: float) -> None:
+        self._probe = (alpha, *super().at(alpha))
+
+    def at(self, alpha: float) -> tuple[float, float]:
+        if alpha != self._probe[0]:
+            self.probe(alpha)
+        return self._probe[1:]
+
+    def shape(self, alpha: float) -> tuple[float, float, bool]:
+        """Of the last trial: s'y, the trapezoid rule's error, and whether f's change drowned."""
+        _, rise, slope = self._probe
+        estimate = 0.5 * alpha * (self.slope + slope)
+        drowned = max(abs(rise), abs(estimate)) <= _DROWNED * abs(self.origin.f)
+        return alpha * (slope - self.slope), estimate - rise, drowned
+
+    def minimiser(self, alpha: float) -> float:
+        """t = -g's / s'y if f is quadratic along the last trial step, and otherwise 0."""
+        sy, error, drowned = self.shape(alpha)
+        allowed = _QUADRATIC * sy + _ROUNDING * abs(self.origin.f)
+        if not (0.0 < sy < math.inf and (drowned or abs(error) <= allowed)):
+            return 0.0
+        t = -alpha * self.slope / sy
+        return t if t < _FARTHEST else 0.0
+
+    def correction(self, alpha: float) -> float:
+        """θ: the curvature at the step's end over its mean, by the cubic through f and g there."""
+        sy, error, _ = self.shape(alpha)
+        if not sy > 100 * _DROWNED * abs(self.origin.f):
+            return 1.0
+        return min(max(1.0 + 6.0 * error / sy, 1 / _MOST_CORRECTION), _MOST_CORRECTION)
+
+
+@solver("swift", "our own L-BFGS, made to need few evaluations")
+def swift(
+    objective: Objective,
+    start: Point,
+    *,
+    m: Memory = DEFAULT_MEMORY,
+    diagonal: DiagonalUse = "auto",
+    interpolate: bool = True,
+    correct: bool = True,
+    cycles: Annotated[Integer, Field(ge=1, le=100)] = 3,
+    search: Search = Search(line_search="approximate-wolfe"),
+    threads: Threads = 1,
+) -> Iterator[Step]:
+    tiles = Tiles(objective.n, threads)
+    H, line = FittedBfgs(tiles, m, cycles, diagonal), _ProbedLine(objective, start, tiles)
+    # The line starts from the last evaluated point, or from one that was interpolated after it.
+    evaluated, spare = start, Point(objective.n)
+    while True:
+        alpha, t = _step(line, H, search, interpolate, guessed=line.origin is not evaluated)
+        if alpha == 0.0:
+            if line.origin is not evaluated:
+                line.origin, spare = evaluated, line.origin
+                H.move_to(evaluated.g)
+            elif H.scaled:
+                H.forget()
+            else:
+                return
+            continue
+        H.update(line, alpha, line.correction(alpha) if correct and not t else 1.0, t)
+        if line.origin is not evaluated:
+            spare = evaluated
+        evaluated = line.trial
+        line.advance()
+        if t:  # the update has moved the old origin to the minimiser
+            line.origin, line.trial = line.trial, spare
+            line.origin.f += 0.5 * t * alpha * line.slope
+        yield Step(evaluated, alpha)
+
+
+def _step(
+    line: _ProbedLine, H: FittedBfgs, search: Search, interpolate: bool, guessed: bool
+) -> tuple[float, float]:
+    """α, or 0 if no step is found; and t, or 0 if the minimiser is not to be interpolated."""
+    line.slope = H.direction(line.origin.g, line.d)
+    if not -math.inf < line.slope < 0.0:
+        return 0.0, 0.0
+    alpha = 1.0 if H.scaled else 1.0 / norm(line.d)
+    line.probe(alpha)
+    t = line.minimiser(alpha) if interpolate else 0.0
+    if 0.0 < t < 0.5:  # the trial is higher than the origin, and so no iterate
+        alpha *= t
+        line.probe(alpha)
+        t = line.minimiser(alpha)
+    if t >= 0.5:
+        return alpha, t
+    # A search from a guessed gradient could chase a slope that is not there.
+    if guessed and not search.accepts(line, alpha):
+        return 0.0, 0.0
+    return search.step(line, alpha), 0.0
