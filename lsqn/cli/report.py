@@ -184,6 +184,8 @@ def _record(folder: Path) -> "Record":
 
     if not folder.is_dir():
         raise InputError(f"there is no folder {folder}. Name the output folder of a run.")
+    if (folder / "least-squares.html").exists() and not (folder / "runs.sqlite").exists():
+        raise InputError(f"least-squares stores no runs. Its report is in {folder} already.")
     record = read_store(folder)
     if record.runs.empty:
         raise InputError(f"{folder} holds no finished run. The command that began it will go on.")

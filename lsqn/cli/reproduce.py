@@ -32,7 +32,7 @@ _PAPERS = ("lu", "al-baali", "siegel", _LEAST_SQUARES)
     "--data", type=Path, metavar="FILE",
     help="For least-squares: the matrix X, as for lstsq.  [default: a seeded stand-in]",
 )  # fmt: skip
-@click.option("--columns", metavar="COLUMNS", help="The columns of --data to use, as for lstsq.")
+@click.option("--columns", metavar="LIST", help="Columns of --data, from 1 or by name: 2-21.")
 @output_flag
 @jobs_flag
 @force_flag

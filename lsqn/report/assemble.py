@@ -28,6 +28,7 @@ from lsqn.status import Status
 
 # A paper's report draws only what can be read: enough cases for a profile, and not too many curves.
 _LEAST_PROFILED, _MOST_CURVES = 15, 12
+_NO_RANKING = "No case was run by every solver, so there is no ranking."
 
 
 @dataclass(frozen=True)
@@ -48,20 +49,19 @@ def study_report(record: Record, choices: Choices) -> Report:
     for name in choices.costs:
         costs = costs_of(record.runs, MEASURES[name])
         if not costs.cases:
-            verdict = verdict or ["No case was run by every solver, so there is no ranking."]
             continue
         ranked = rank(costs, find_reference(costs, choices.reference))
         verdict = verdict or ranking_verdict(costs, ranked)
         table = ranking_table(costs, ranked)
-        findings.append(replace(table, name=f"ranking-{name}") if findings else table)
+        findings.append(replace(table, name=f"{name}-ranking") if findings else table)
         rows = chosen_cases(costs, choices.problems)
         if choices.charts:
             charts += [performance_profile(costs), data_profile(costs, record.traces, choices.tau)]
             charts += memory_sweep(costs) + size_sweeps(costs)
             charts += [c for row in rows for c in convergence_curves(costs, record.traces, row)]
     source = Source(record.name, record.spec, record.machines)
-    tables = tables_of(record)
-    return Report(record.name, verdict, findings, tables, charts, [source], _cautions(record))
+    cautions = _cautions(record) + [_NO_RANKING] * (not findings)
+    return Report(record.name, verdict, findings, tables_of(record), charts, [source], cautions)
 
 
 def _cautions(record: Record) -> list[str]:
@@ -107,6 +107,7 @@ def comparison_report(records: Mapping[str, Record], choices: Choices) -> Report
     cautions = [
         line for name, record in records.items() for line in _cautions(replace(record, name=name))
     ]
+    cautions += [_NO_RANKING] * (not report.findings)
     stops = merged.runs.drop_duplicates([*CASE, "rule", "tol", "max_itn", "max_nfe"])
     if stops.duplicated(CASE).any():
         cautions.append("The folders have different stop rules or budgets for the same problems.")
@@ -134,8 +135,11 @@ def claims_report(
     """A paper's result. The last table is its claims, whose last column is each one's verdict."""
     *tables, claims = tables
     counts = Counter(row[-1] for row in claims.rows)
-    tally = "; ".join(f"{verdict}: {count}" for verdict, count in counts.most_common())
-    verdict = [f"{plural(len(claims.rows), 'claim')} of the paper tested. {tally.capitalize()}."]
+    tally = ", ".join(
+        f"{count} " + (word if count == 1 else word.replace("holds", "hold").replace("does", "do"))
+        for word, count in counts.most_common()
+    )
+    verdict = [f"Of {plural(len(claims.rows), 'claim')} tested, {tally}."]
     verdict += [
         f"{row[-1].capitalize()}: {row[0]}" for row in claims.rows if row[-1].startswith("does not")
     ]

@@ -52,7 +52,7 @@ def costs_of(runs: pd.DataFrame, measure: Measure) -> Costs:
     moved = finished[(finished.itn != 0).fillna(True)]
     untold = set(moved.solver[moved[measure.column].isna()])
     solvers = [solver for solver in everyone if solver not in untold]
-    if not solvers:
+    if untold and untold >= set(finished.solver):
         raise InputError(f"none of these solvers tells its {measure.name}. Choose another --cost.")
     found = by_case(_with_sizes(runs[runs.solver.isin(solvers)]))
     shared = {case: row for case, row in found.items() if len(row) == len(solvers)}

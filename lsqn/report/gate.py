@@ -15,9 +15,9 @@ from lsqn.status import Status
 DEFAULT_REPEATS = 8
 # A solve that never failed is lost when this share of its fresh sample fails.
 LOST_SHARE = 0.75
-# A run is beyond its spread when its median passes the old maximum by this factor, and by
-# the old maximum over the old minimum if that is more, and then by a few counts.
-MARGIN, SLACK = 1.2, 2
+# "Well above" is by this factor and then by a few counts. A run is beyond its spread when its
+# median is well above the old maximum, or when each of enough repeats is well above its old self.
+MARGIN, SLACK, LEAST_PAIRS = 1.2, 2, 7
 # A drift must be this large, and this unlikely to arise by chance in any test of the whole gate.
 LEAST_DRIFT, CHANCE = 0.05, 0.001
 
@@ -129,8 +129,10 @@ def _change(old: Measurement | None, new: Measurement | None) -> Change:
         return Change(Kind.LOST, old, new, solves)
     for kind, low, high in ((Kind.WORSE, old, new), (Kind.BETTER, new, old)):
         for count in COUNTS:
-            if _beyond_spread(_known(low, count), _known(high, count)):
+            if _beyond_spread(low, high, count):
                 reason = f"{count} was {_span(old, count)}, now {_span(new, count)}"
+                if kind == Kind.BETTER and _has_risen(old, new):  # a trade is no plain gain
+                    return Change(Kind.CHANGED, old, new, reason)
                 return Change(kind, old, new, reason)
     if None not in now and was.count(None) >= LOST_SHARE * len(was):
         return Change(Kind.BETTER, old, new, solves)
@@ -146,10 +148,26 @@ def _known(run: Measurement, count: Count) -> list[int]:
     return known if 2 * len(known) > len(costs) else []
 
 
-def _beyond_spread(low: list[int], high: list[int]) -> bool:
-    if not (low and high):
+def _beyond_spread(low: Measurement, high: Measurement, count: Count) -> bool:
+    below, above = _known(low, count), _known(high, count)
+    if not (below and above):
         return False
-    return median(high) > max(low) * max(MARGIN, max(low) / max(min(low), 1)) + SLACK
+    if median(above) > max(below) * max(MARGIN, max(below) / max(min(below), 1)) + SLACK:
+        return True
+    # Nudges that end a symmetry can make a spread wide without making it a matter of chance.
+    pairs = _paired(low, high, count)
+    return len(pairs) >= LEAST_PAIRS and all(b > a * MARGIN + SLACK for a, b in pairs)
+
+
+def _paired(old: Measurement, new: Measurement, count: Count) -> list[tuple[int, int]]:
+    """The costs under each nudge that both sides solved."""
+    both = zip(old.costs(count), new.costs(count), strict=False)
+    return [(a, b) for a, b in both if a is not None and b is not None]
+
+
+def _has_risen(old: Measurement, new: Measurement) -> bool:
+    samples = ((_known(old, count), _known(new, count)) for count in COUNTS)
+    return any(was and now and median(now) > max(was) for was, now in samples)
 
 
 def _span(run: Measurement, count: Count) -> str:
@@ -167,10 +185,7 @@ def _drifts(pairs: list[tuple[Measurement, Measurement]]) -> list[Drift]:
     for old, new in pairs:
         new = old if old.outcome == new.outcome else new
         for count in COUNTS:
-            both = zip(old.costs(count), new.costs(count), strict=False)
-            logs = [
-                math.log(max(b, 1) / max(a, 1)) for a, b in both if not (a is None or b is None)
-            ]
+            logs = [math.log(max(b, 1) / max(a, 1)) for a, b in _paired(old, new, count)]
             if logs:
                 moves.setdefault((old.solver, count), []).append(logs)
         # Only a solved run has repeats, so the run itself could only count against the new side.

@@ -69,10 +69,10 @@ def gate_tables(verdict: Verdict, most_rows: int | None) -> list[Table]:
         rows.append([_WORDS[change.kind], change.run.solver, change.run.place, *counts, remark])
     notes = [STAND_IN_NOTE] * any(change.run.stand_in for change in shown)
     if len(shown) < len(changes):
-        notes.append(f"The last {plural(len(changes) - len(shown), 'change')} are not shown.")
+        notes.append(f"Not shown: {plural(len(changes) - len(shown), 'lesser change')}.")
     headings = ["", "solver", "problem", *COUNTS, "status, and spread over the repeats"]
     tables = [Table("changes", "Changed runs, worst first", headings, rows, len(headings), notes)]
-    moved = {change.run.solver for change in changes}
+    moved = {change.run.solver for change in changes if change.old and change.new}
     drifts: dict[str, dict[str, str]] = {}
     for drift in verdict.drifts:
         if drift.solver in moved:

@@ -43,14 +43,16 @@ _GREEK = "αβγδζηθικμνξπρστυφχψωΓΔΘΞΠΣΥΦΨΩ"
 _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
 # What fits across an A4 page in \footnotesize, and what the space between two columns takes.
 _CHARACTERS_ACROSS, _GAP = 112, 2
+_CHARACTERS_ACROSS_IN_SMALL_TYPE = 124
 _LONGEST_UNWRAPPED = 66
-_MOST_FLOATING_ROWS = 25
+_MOST_FLOATING_ROWS = 40
 # With the first column, these say which row it is. So each part of a wide table repeats them.
 _KEY_HEADINGS = ("dim", "n", "seed", "ε", "m")
 
 
 def latex_text(text: str) -> str:
     escaped = "".join(map(_character, unicodedata.normalize("NFC", visible(text))))
+    escaped = re.sub(r"([A-Za-z])\{\[\}U\+0302\{\]\}", r"\\^{\1}", escaped)  # as in X̂
     return re.sub(r"([-,'])(?=\1)", r"\1{}", escaped)  # or -- would become a dash
 
 
@@ -95,6 +97,8 @@ def _widths(table: Table) -> list[int]:
 def _parts(table: Table) -> list[list[int]]:
     """The columns of each part. The paper's figures stay beside ours."""
     widths, headings = _widths(table), table.headings
+    if sum(widths) <= _CHARACTERS_ACROSS_IN_SMALL_TYPE:
+        return [list(range(len(headings)))]
     keys = next((i for i, h in enumerate(headings) if i and h not in _KEY_HEADINGS), len(headings))
     parts = [list(range(keys))]
     for index in range(keys, len(headings)):
@@ -113,11 +117,14 @@ def _environment(table: Table, columns: list[int], title: str, notes: list[str])
     widths = _widths(table)
     shape = "@{}" + "".join(_column_type(table, i, widths[i]) for i in columns) + "@{}"
     head = [r"\toprule", line(table.headings), r"\midrule"]
-    body = [line(row) for row in table.rows]
+    gap = r"\addlinespace " * table.prose
+    body = [gap * bool(index) + line(row) for index, row in enumerate(table.rows)]
     if table.has_total:
         body.insert(-1, r"\midrule")
     caption = latex_text(title)
     size = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+    if sum(widths[i] for i in columns) > _CHARACTERS_ACROSS:
+        size = r"\scriptsize\setlength{\tabcolsep}{3pt}"
     below = [rf"\par\smallskip\parbox{{\linewidth}}{{{latex_text(' '.join(notes))}}}"] * bool(notes)
     if len(table.rows) <= _MOST_FLOATING_ROWS:
         lines = [

@@ -15,7 +15,7 @@ from lsqn.text import printable, spreadsheet_text
 _MARKDOWN = re.compile(
     r"[\\`*\[\]|~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//|[\w+-]+:)|(?<=www)\.", re.IGNORECASE
 )
-_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;"})
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?%?")
 _SLASHED = re.compile(r"[\d./]*")
 
@@ -30,8 +30,8 @@ def markdown_text(text: str) -> str:
 
 
 def markdown_paragraph(text: str) -> str:
-    """At the start of a line, a dash or a number could also begin a list."""
-    return re.sub(r"^(\d*)([-+]|(?<=\d)[.)])", r"\1\\\2", markdown_text(text.strip()))
+    """At the start of a line, a dash or a number could also begin a list, and > a quote."""
+    return re.sub(r"^(\d*)([-+>]|(?<=\d)[.)])", r"\1\\\2", markdown_text(text.strip()))
 
 
 def as_markdown(table: Table, level: int = 2) -> str:

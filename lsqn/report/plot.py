@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -26,8 +27,9 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titlesize": 10.5,
+    "axes.titlesize": 10,
     "axes.grid": True,
+    "axes.formatter.useoffset": False,
     "grid.color": "#e4e4e4",
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.fonttype": "none",
@@ -41,7 +43,8 @@ _METADATA: dict[str, dict[str, None]] = {
 IMAGE_KINDS = tuple(_METADATA)
 _WIDTH, _HEIGHT, _LEGEND_ROW = 6.0, 3.6, 0.2  # inches
 _CHARACTERS_ACROSS = 72
-_MOST_MARKED = 12
+# A curve of few points has a marker on each, and any other has this many.
+_MOST_MARKED, _MARKS = 12, 6
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -63,6 +66,7 @@ def _figure(chart: Chart) -> Figure:
     labels = [_wrapped(series.label) for series in chart.series]
     longest = max(map(len, labels), default=0)
     columns = max(1, min(len(labels), 5, _CHARACTERS_ACROSS // (longest + 9)))
+    columns = math.ceil(len(labels) / math.ceil(len(labels) / columns)) if labels else 1
     rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     figure = Figure((_WIDTH, _HEIGHT + rows * _LEGEND_ROW), layout="constrained")
     axes = figure.add_subplot()
@@ -82,23 +86,30 @@ def _figure(chart: Chart) -> Figure:
 
 
 def _wrapped(text: str) -> str:
-    return textwrap.fill(visible(text), _CHARACTERS_ACROSS - 10, max_lines=3, placeholder="…")
+    return textwrap.fill(visible(text), _CHARACTERS_ACROSS - 4, max_lines=3, placeholder="…")
 
 
 def _curve(axes: Axes, chart: Chart, index: int) -> Any:
     series = chart.series[index]
     # Staggered, so that curves which coincide still show each its own marker.
-    spacing = (0.16 * (index + 0.5) / len(chart.series), 0.16)
+    offset = (index + 0.5) / len(chart.series)
+    x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+    marked: Any = (offset / _MARKS, 1 / _MARKS) if len(x) > _MOST_MARKED else None
+    if chart.steps and chart.log_x and len(x):  # a long flat stretch has no points to mark
+        marks = x[0] * ((chart.x_end or x[-1]) / x[0]) ** ((np.arange(_MARKS) + offset) / _MARKS)
+        dense = np.union1d(x, marks)
+        x, y = dense, y[np.searchsorted(x, dense, side="right") - 1]
+        marked = np.searchsorted(dense, marks).tolist()
     (line,) = axes.plot(
-        series.x,
-        series.y,
+        x,
+        y,
         color=_COLOURS[index % len(_COLOURS)],
         linestyle=_DASHES[index % len(_DASHES)],
         linewidth=1.4,
         marker=_MARKERS[index % len(_MARKERS)],
         markersize=5,
         markerfacecolor="white" if index % 2 else None,
-        markevery=spacing if len(series.x) > _MOST_MARKED else None,
+        markevery=marked,
         drawstyle="steps-post" if chart.steps else "default",
     )
     return line
@@ -117,6 +128,8 @@ def _scales(axes: Axes, chart: Chart) -> None:
     if chart.log_y and any(y > 0 for y in ys):
         axes.set_yscale("log", nonpositive="mask")
         _plain_ticks(axes.yaxis)
+    elif ys and 0 < max(ys) - min(ys) < 1e-4 * abs(ys[0]):  # or rounding would look like a trend
+        axes.set_ylim(ys[0] - 0.05 * abs(ys[0]), ys[0] + 0.05 * abs(ys[0]))
     if chart.share:
         axes.set_ylim(-0.02, 1.02)
 

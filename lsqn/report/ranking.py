@@ -9,7 +9,7 @@ import numpy as np
 
 from lsqn.errors import unknown
 from lsqn.report.costs import Costs, plural
-from lsqn.report.outcomes import SAME_MINIMUM, same_minimum
+from lsqn.report.outcomes import SAME_MINIMUM, same_minimum, solved
 from lsqn.report.statistics import CONFIDENCE, LEAST_FOR_INTERVAL, holm, mean_interval, sign_flip_p
 from lsqn.report.table import Table
 
@@ -34,16 +34,22 @@ class Standing:
             return "reference"
         if self.ratio is None or self.p is None:
             return "no comparison"
-        if self.p > 1 - CONFIDENCE:
+        if self.interval == (1, 1):
+            return "same"
+        if self.p > 1 - CONFIDENCE or not self.interval or self.interval[0] < 1 < self.interval[1]:
             return "unclear"
         return "cheaper" if self.ratio < 1 else "costlier"
 
 
 def find_reference(costs: Costs, name: str | None = None) -> str:
-    """By default the first L-BFGS, which is the field's yardstick, or else the first solver."""
+    """By default the first L-BFGS, which is the field's yardstick, or else the first solver.
+
+    One that solved nothing is passed over, as nothing could be compared with it.
+    """
     if name is None:
-        standard = (run.solver for row in costs.runs[:1] for run in row if run.method == "lbfgs")
-        return next(standard, costs.solvers[0])
+        able = [run for column in zip(*costs.runs, strict=True) for run in column if solved(run)]
+        standard = [run for run in able if run.method == "lbfgs"]
+        return (standard or able)[0].solver if able else costs.solvers[0]
     for matches in (name.__eq__, lambda solver: solver.lower() == name.strip().lower()):
         if found := list(filter(matches, costs.solvers)):
             return found[0]
@@ -76,15 +82,15 @@ def _standing(costs: Costs, solver: str, reference: str) -> Standing:
             logs.setdefault(key, []).append(math.log(values[ours] / values[theirs]))
         else:
             elsewhere += 1
-    solved = int(np.isfinite(costs.values[:, ours]).sum())
+    count = int(np.isfinite(costs.values[:, ours]).sum())
     sample = np.array([fmean(each) for each in logs.values()])
     ratio = math.exp(fmean(sample)) if logs else None
     if solver == reference or not logs:
-        return Standing(solver, reference, solved, len(logs), elsewhere, ratio, None, None)
+        return Standing(solver, reference, count, len(logs), elsewhere, ratio, None, None)
     bounds = mean_interval(sample)
     interval = bounds and (_exp(bounds[0]), _exp(bounds[1]))
     p = sign_flip_p(sample)
-    return Standing(solver, reference, solved, len(logs), elsewhere, ratio, interval, p)
+    return Standing(solver, reference, count, len(logs), elsewhere, ratio, interval, p)
 
 
 def _exp(value: float) -> float:
@@ -123,7 +129,8 @@ def standings_table(name: str, title: str, costs: Costs, found: list[Standing]) 
         "The ratio is a geometric mean over the problems compared: those that both solved with the "
         f"same minimum (f within {SAME_MINIMUM:.0%}). Failures count only under solved, and "
         "different minima only under other minima. The seeds of a problem count as one problem. "
-        "Interval: bootstrap over problems. p: paired sign-flip test, Holm-corrected."
+        "Interval: bootstrap over problems. p: paired sign-flip test, Holm-corrected. A finding "
+        "needs both to agree."
     )
     notes = [method, *costs.notes]
     if any(each.p is not None and each.interval is None for each in found):
@@ -161,7 +168,7 @@ def ranking_verdict(costs: Costs, ranked: list[Standing]) -> list[str]:
         )
     if len(clear) > 3:
         lines.append(f"{plural(len(clear) - 2, 'other solver')} with a clear finding lie between.")
-    if unclear := [each.solver for each in ranked if each.finding == "unclear"]:
+    if unclear := [each.solver for each in ranked if each.finding in ("unclear", "same")]:
         who = " or ".join(unclear) if len(unclear) <= 2 else f"{len(unclear)} of the solvers"
         lines.append(
             f"These runs show no clear difference in {costs.measure.words} between {reference} "

@@ -98,7 +98,7 @@ def test_bad_input_names_its_cause(study, flags, cause):
 def test_reproduce_writes_a_page_and_report_reads_its_folder(tmp_path):
     done = lsqn("reproduce", "lu", "--table", "4.3", "-j", 1, "-o", tmp_path)
     page = (tmp_path / "lu.html").read_text()
-    assert page.index("1 claim of the paper tested") < page.index("<svg") < page.index(">paper<")
+    assert page.index("Of 1 claim tested") < page.index("<svg") < page.index(">paper<")
     assert str(tmp_path) not in page
     assert "![lu-set1: Performance profile" in (tmp_path / "lu.md").read_text()
     assert lsqn("report", tmp_path).stdout.strip() == done.stdout.strip()

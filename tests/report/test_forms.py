@@ -105,7 +105,7 @@ def test_latex_takes_any_character(tmp_path):
     lines = ["".join(letters[i : i + 8]) for i in range(0, len(letters), 8)]
     (tmp_path / "report.tex").write_text(to_latex(Report("t", lines, [], [])), encoding="utf-8")
     assert "é" in "".join(compiled(tmp_path)[0])
-    assert latex_text("ε ≤ τ") == r"$\varepsilon$ $\leq$ $\tau$"
+    assert latex_text("ε ≤ X̂") == r"$\varepsilon$ $\leq$ \^{X}"
 
 
 @needs_latex

@@ -24,6 +24,8 @@ def verdict_on(old, new, **how):
         (CHAOTIC, [130] * 9, Kind.CHANGED),
         (CHAOTIC, [2 * nfe + 20 for nfe in CHAOTIC], Kind.WORSE),
         (CHAOTIC, [400, *CHAOTIC[1:]], Kind.CHANGED),
+        ([20, 90] * 4 + [20], [30, 135] * 4 + [30], Kind.WORSE),
+        ([20, 90] * 4 + [20], [90, 91] * 4 + [88], Kind.CHANGED),
         ([4] * 9, [6] * 9, Kind.CHANGED),
         (STEADY, [60] * 9, Kind.BETTER),
         (STEADY, [None] * 9, Kind.LOST),
@@ -46,6 +48,11 @@ def test_a_run_is_judged_against_its_spread(old, new, kind):
 def test_each_count_is_guarded(count):
     old, new = (measured([100], **{count: value}) for value in (50, 90))
     assert not judge([old], [new]).passed
+
+
+def test_fewer_updates_for_more_evaluations_is_not_called_better():
+    (change,) = judge([measured([100], nu=500)], [measured([104], nu=200)]).changes
+    assert change.kind == Kind.CHANGED
 
 
 def noisy_set(seed, factor, failing=0.0):

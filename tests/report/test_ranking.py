@@ -71,7 +71,7 @@ def test_the_interval_covers_a_known_ratio_95_times_in_100(size, noise):
 
 def test_equal_solvers_and_tiny_studies_claim_nothing():
     equal = standing(runs_of(*[(7, 7)] * 6))
-    assert (equal.ratio, equal.interval, equal.p) == (1, (1, 1), 1)
+    assert (equal.ratio, equal.interval, equal.p, equal.finding) == (1, (1, 1), 1, "same")
     assert standing(runs_of((1, 9), (2, 30))).interval is None
 
 
@@ -105,5 +105,6 @@ def test_a_start_at_the_answer_does_not_hide_a_solver_s_nu():
 def test_the_reference_is_lbfgs_unless_another_is_named():
     found = costs(runs_of((1, 2), solvers=["mine", "lbfgs"]))
     assert (find_reference(found), find_reference(found, "MINE")) == ("lbfgs", "mine")
+    assert find_reference(costs(runs_of((None, 2)))) == "B"
     with pytest.raises(InputError, match="Did you mean 'mine'"):
         find_reference(found, "mien")
