@@ -130,9 +130,12 @@ def _load_y(
     from lsqn.lstsq.inputs import wrong_length
     from lsqn.lstsq.reading import read_vector
 
-    y, source = _with_warnings(read_vector(path, column, header, decimal))
+    numbers = read_vector(path, column, header, decimal)
+    y, source = _with_warnings(numbers)
     if y.size != n + k:
         hint = " If its first row is a header, add --y-header." if y.size == n + k + 1 else ""
+        if 0 < n + k - y.size <= len(numbers.passed_over):
+            hint = f" No value was found on line {', '.join(map(str, numbers.passed_over))}."
         raise InputError(wrong_length(str(path), y.size, n, k) + hint)
     return y, source
 

@@ -16,7 +16,8 @@ class Spelling:
     def __init__(self, name: str, mark: str, other: str) -> None:
         self.name, self.mark, self.other = name, mark, other
         whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+)"
-        digits = rf"(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)"
+        fraction = r"\.\d*" if mark == "." else r",\d+"  # a comma at the end is a delimiter
+        digits = rf"(?:{whole}(?:{fraction})?|[{mark}]\d+)"
         self.fits = re.compile(rf"[-+−–]?{digits}(?:[eEdD][-+−]?\d+)?", re.ASCII).fullmatch
         self._plain = _SIGNS | str.maketrans(mark, ".", other + _GROUPING)
 

@@ -37,7 +37,8 @@ class HouseholderQR:
             columns = A[:, first : first + PANEL]
             panel[:, : columns.shape[1]] = columns
 
-        return cls(*A.shape, len(A), fill)
+        m, n = A.shape
+        return cls(m, n, m, fill)
 
     @classmethod
     def structured(cls, X: Matrix) -> Self:

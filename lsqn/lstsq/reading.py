@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,8 @@ class Numbers:
     source: str
     # Each guess that the file left us to make.
     warnings: list[str]
+    # The first few lines that gave no row, though rows follow them.
+    passed_over: tuple[int, ...] = ()
 
 
 def read_matrix(
@@ -80,8 +83,11 @@ def _read(
     if values is None:
         values = _read_cells(sheet, picked, SPELLINGS.get(decimal or ""))
     if sheet.skipped:
-        source += f", below the heading on line {sheet.skipped[-1].number}"
-    return Numbers(values, source, sheet.warnings)
+        number, text = sheet.skipped[-1]
+        source += f", below line {number} ({text.strip()[:40]})"
+    numbers = [0, *(row.number for row in sheet.rows)]
+    gaps = (line for above, below in pairwise(numbers) for line in range(above + 1, below))
+    return Numbers(values, source, sheet.warnings, tuple(islice(gaps, 5)))
 
 
 def _pick(columns: str | None, width: int, names: list[str], path: Path) -> list[int]:
@@ -187,5 +193,5 @@ def _fault(sheet: Sheet, cell: str, spelling: Spelling) -> str:
         return f"{cell[:40]!r} is not a finite number"
     if POINT.fits(cell) or COMMA.fits(cell):
         return f"{cell[:40]!r} does not fit the file's decimal mark, which is a {spelling.name}"
-    hint = ". --columns can leave a column out" if sheet.width > 1 else ""
+    hint = ". Choose columns with --columns, or for y with --y-column" if sheet.width > 1 else ""
     return f"{cell[:40]!r} is not a number{hint}"

@@ -13,14 +13,14 @@ from lsqn.lstsq.cells import COMMA, SPREADSHEET_ERROR, is_no_value, is_number, l
 from lsqn.text import read_text
 
 SPACES = " "
-_COMMENT_LINE = re.compile(rf'"?(?!{SPREADSHEET_ERROR})[#%]')
+_COMMENT_LINE = re.compile(rf'"?(?!{SPREADSHEET_ERROR})[#%]|```')
 _TRAILING_COMMENT = re.compile(r'\s+#(?=\s|[a-z])[^"]*$')
 _DECLARED = re.compile(r'"?sep=(.)"?', re.I)  # Excel's first line
 _EMPTY_ROW = re.compile(r'[\s,;|"\x1a]*')
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+)')
 # A number with a decimal comma, which two whole numbers would hardly be written as.
-_NO_PAIR = re.compile(r"[-+−]?\d+|-0,\d+|[-+−]?\d+,(0\d+|\d+[eE][-+]?\d+)")
+_NO_PAIR = re.compile(r"-0,\d+|[-+−]?\d+,(0\d+|\d+[eE][-+]?\d+)")
 # The layout is judged on this many lines.
 _SAMPLE = 2000
 
@@ -92,11 +92,11 @@ def read_sheet(path: Path, header: bool, decimal: str | None, one_column: bool) 
     usual = Counter(map(len, numeric)).most_common(1)[0][0]
     width = max(len(_trimmed(cells)) for cells in numeric if len(cells) == usual)
 
-    start = 0
-    while start < len(rows) - 1 and _is_title(rows[start], rows[-1], width):
-        start += 1
+    start = _first_row(rows, width)
     if header and not any(len(_trimmed(cells)) == width for cells in rows[:start]):
         start += 1
+    if start and width < len(named := _trimmed(rows[start - 1])) <= usual:
+        width = len(named)  # a column with a name is one, even if it is empty
     if start >= len(lines):
         raise InputError(f"{path} has no rows below its header")
     sheet = Sheet(path, delimiter, lines[start:], lines[:start], width, warnings)
@@ -134,7 +134,7 @@ def _content(text: str) -> Iterator[Line]:
 def _delimiter(
     path: Path, lines: list[Line], decimal: str | None, one_column: bool, warnings: list[str]
 ) -> str | None:
-    bare = [_QUOTED.sub("0", line.text).strip() for line in lines]
+    bare = [_QUOTED.sub('0"', line.text).strip() for line in lines]
     data = [text for text in bare if any(map(looks_like_data, re.split(r"[\s,;|]+", text)))]
 
     def most(pattern: str, share: float = 0.5) -> bool:
@@ -151,22 +151,32 @@ def _delimiter(
     if most(r"\d +[-+−]?\d") and sum(all(map(is_number, t.split())) for t in data) >= len(data) / 2:
         return SPACES
     singles = [text for text in data if is_number(text)]
-    if decimal == "point" or len(singles) < len(data) / 2:
+    doubtful = [text for text in singles if "," in text]  # like 1,5: one number, or two
+    if decimal == "point" or not doubtful or len(singles) <= len(data) / 2:
         return ","
-    if decimal == "comma" or any("." in text for text in singles):
+    if decimal == "comma":
         return None
-    # Each line is like 1,5: one number, or two.
-    if any("," in text and not re.search(r"\d,|,\d", text) for text in bare if text not in singles):
+    if len(data) < len(bare) and bare[len(bare) - len(data) - 1].count(",") == 1:
         return ","  # the header names two columns
-    if sum(bool(_NO_PAIR.fullmatch(text)) for text in singles if "," in text) or not most(",", 1):
+    if any(map(_NO_PAIR.fullmatch, doubtful)) or (one_column and len(doubtful) < len(singles)):
         return None
-    example = next(line for line in lines if "," in line.text and COMMA.fits(line.text.strip()))
-    reading = "one number" if one_column else "two columns"
     warnings.append(
-        f"{path}, line {example.number}: {example.text.strip()!r} was read as {reading}. "
+        f"{path}: {doubtful[0]!r} was read as {'one number' if one_column else 'two columns'}. "
         "--decimal comma makes it one number, and --decimal point two columns."
     )
     return None if one_column else ","
+
+
+def _first_row(rows: list[list[str]], width: int) -> int:
+    """Where the data begin, below any titles and headers."""
+    start, last = 0, rows[-1]
+    for i, cells in enumerate(rows[:-1]):
+        if _is_title(cells, last, width):
+            start = i + 1
+        # `Run 7` could be a damaged row. It is a title only if a header follows.
+        elif looks_like_data(cells[0]) or not (cells[0] and is_number(last[0])):
+            break
+    return start
 
 
 def _is_title(cells: list[str], last: list[str], width: int) -> bool:

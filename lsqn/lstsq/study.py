@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -161,7 +162,17 @@ class Part:
     def measure(self, X: Matrix, effort: Effort) -> pd.DataFrame:
         for method in self.methods:
             METHODS[method].warm_up({})
-        return pd.DataFrame(self.rows(X, effort))
+        with _one_blas_thread():
+            return pd.DataFrame(self.rows(X, effort))
+
+
+def _one_blas_thread() -> AbstractContextManager[Any]:
+    """Our methods use one thread. On a busy machine, more also slow NumPy down many times."""
+    try:
+        from threadpoolctl import threadpool_limits
+    except ImportError:
+        return nullcontext()
+    return threadpool_limits(1)
 
 
 # By the table that they come with.

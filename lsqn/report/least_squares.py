@@ -25,7 +25,7 @@ _RATIO = "time / numpy-qr"
 _RESIDUAL = "|X̂w - y|²"
 _TIME_NOTE = (
     "Machines differ, so times are compared as ratios. The paper's methods ran in plain Python; "
-    "ours are compiled, on one thread, while NumPy may use several."
+    "ours are compiled."
 )
 
 # What the paper says, what we measure, and whether it holds.
