@@ -32,15 +32,17 @@ class _Commands(click.Group):
             click.echo(f"Error: {printable(str(error))}", err=True)
             ctx.exit(BAD_INPUT)
         except OSError as error:
-            click.echo(
-                f"Error: {printable(str(error))}. Finished runs are kept: once that is mended, the "
-                "same command does the rest.",
-                err=True,
-            )
+            kept = ". Finished runs are kept: once that is mended, the same command does the rest."
+            click.echo(f"Error: {printable(str(error))}{kept * _resumes(ctx)}", err=True)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
-            click.echo("\nInterrupted. The same command will do only what is missing.", err=True)
+            kept = " The same command will do only what is missing."
+            click.echo(f"\nInterrupted.{kept * _resumes(ctx)}", err=True)
             ctx.exit(INTERRUPTED)
+
+
+def _resumes(ctx: click.Context) -> bool:
+    return ctx.invoked_subcommand in ("compare", "run", "reproduce")
 
 
 @click.group(

@@ -152,8 +152,9 @@ def read_baseline(path: Path) -> Baseline:
 
 def require_replaceable(path: Path) -> None:
     """`--update` replaces a baseline, damaged or not, but no other file and no newer baseline."""
-    text = read_text(path) if path.exists() else ""
-    if text.strip() and f'"{FORMAT}"' not in text:
+    if not path.exists():
+        return
+    if not path.is_file() or ((text := read_text(path)).strip() and f'"{FORMAT}"' not in text):
         raise InputError(f"{path} is not a baseline of lsqn, so it is kept. Name another file.")
     try:
         version = _document(path).get("version")

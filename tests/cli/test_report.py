@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import closing
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -102,6 +103,16 @@ def test_reproduce_writes_a_page_and_report_reads_its_folder(tmp_path):
     assert str(tmp_path) not in page
     assert "![lu-set1: Performance profile" in (tmp_path / "lu.md").read_text()
     assert lsqn("report", tmp_path).stdout.strip() == done.stdout.strip()
+
+
+def test_reproduce_takes_the_least_squares_paper_and_its_data(tmp_path):
+    data = tmp_path / "X.csv"
+    np.savetxt(data, np.random.default_rng(0).normal(size=(30, 5)), delimiter=",")
+    flags = ["--data", data, "--columns", "2-4", "--quick", "-o", tmp_path / "out"]
+    done = lsqn("reproduce", "--table", "i", *flags)
+    assert (done.exit_code, done.stdout.count("\n===")) == (0, 1)
+    assert "X is 30 x 3" in (tmp_path / "out" / "least-squares.html").read_text()
+    assert "are for least-squares" in lsqn("reproduce", "lu", *flags).stderr
 
 
 @pytest.mark.parametrize(
