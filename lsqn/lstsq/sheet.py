@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lsqn.errors import InputError
-from lsqn.lstsq.cells import COMMA, SPREADSHEET_ERROR, is_no_value, is_number, looks_like_data
+from lsqn.lstsq.cells import SPREADSHEET_ERROR, is_no_value, is_number, looks_like_data
 from lsqn.text import read_text
 
 SPACES = " "

@@ -80,8 +80,10 @@ def _times(X: Matrix, effort: Effort) -> Iterator[Row]:
 
 
 def _angles(X: Matrix, effort: Effort) -> Iterator[Row]:
-    kappa = condition_number(X)
-    for seed, theta in enumerate(effort.angles):
+    kappa, angles = condition_number(X), effort.angles
+    # From the outside in, so that a drift in the machine's speed does not pass for one in θ.
+    for seed in sorted(range(len(angles)), key=lambda i: -abs(angles[i] - math.pi / 4)):
+        theta = angles[seed]
         y, planted = right_hand_side(X.T.copy(), seed, theta)
         assert planted is not None
         bounds = dict(zip(("bound_x", "bound_y"), error_bounds(kappa, theta), strict=True))

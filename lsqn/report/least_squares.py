@@ -170,9 +170,9 @@ def _angle_claims(angles: pd.DataFrame) -> Iterator[Claim]:
     found = f"{steps.min()} to {steps.max()}, mean {steps.mean():.2f}"
     says = "Between π/8 and 3π/8, L-BFGS takes about 11 steps."
     yield says, found, abs(steps.mean() / 11.2143 - 1) <= NEAR
-    times = _middle(angles).groupby("method", sort=False).seconds
-    if (half := len(steps) // 2) >= 3:  # fewer times would show only noise
-        trend = times.agg(lambda each: each.iloc[half:].median() / each.iloc[:half].median())
+    if len(steps) >= 6:  # fewer times would show only noise
+        times = _middle(angles).pivot(index="theta", columns="method", values="seconds")
+        trend = times[times.index > math.pi / 4].median() / times.loc[: math.pi / 4].median()
         found = f"median time above π/4 over that below: {trend.min():.2f} to {trend.max():.2f}"
         yield "There, each method's time is constant.", found, ((trend - 1).abs() <= NEAR).all()
     failed = lbfgs[lbfgs.status != "converged"]
@@ -267,7 +267,9 @@ def _angle_charts(angles: pd.DataFrame) -> Iterator[Chart]:
 
 def _rate_charts(rates: pd.DataFrame) -> Iterator[Chart]:
     means = _rates(rates, ["theta", "seed"]).groupby("theta").mean()
-    yield _chart("2", "r-linear rate of L-BFGS against θ", "θ", "mean r", [_series("lbfgs", means)])
+    notes = ["The gradient does not see the part of y that θ scales, so only rounding can move r."]
+    title = "r-linear rate of L-BFGS against θ"
+    yield _chart("2", title, "θ", "mean r", [_series("lbfgs", means)], notes=notes)
 
 
 def _variant_charts(variants: pd.DataFrame) -> Iterator[Chart]:

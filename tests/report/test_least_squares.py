@@ -69,3 +69,10 @@ def test_figure_1_shows_measured_errors_below_the_bounds():
     for method in ("nullspace", "structured-qr", "numpy-qr"):
         pairs = zip(curves[method], curves["ε (κ + κ² tan θ)"], strict=True)
         assert all(0 < error < bound for error, bound in pairs)
+
+
+@pytest.mark.parametrize(("power", "verdict"), [(0, "holds"), (2, "does not hold")])
+def test_a_time_that_grows_with_theta_is_not_constant(power, verdict):
+    angles = study.PARTS["II"][0].measure(default_matrix(12), study.Effort(1, 1, 6, 0, ()))
+    claims = tables_of(measured(angles=angles.assign(seconds=angles.theta**power)))[-1]
+    assert [row[2] for row in claims.rows if "time is constant" in row[0]] == [verdict]
