@@ -9,7 +9,7 @@ compare: $(VENV)/.core
 	@$(BIN)/lsqn compare lsr1 lbfgs
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadgroup
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

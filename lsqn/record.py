@@ -48,7 +48,7 @@ def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
             value if isinstance(value, int) else None for value in (r.get(column) for r in rows)
         ]
         frame[column] = pd.array(values, dtype="Int64")
-    frame["message"] = frame["message"].fillna("")
+    frame["message"] = [row.get("message") or "" for row in rows]
     frame["stand_in"] = frame["stand_in"].eq(True)
     return frame.astype(dict.fromkeys(_REALS, "float64"))
 

@@ -1,9 +1,11 @@
 import os
 import subprocess
 import sys
+import textwrap
 
 import pytest
 from hypothesis import settings
+from studies import TROUBLE
 
 # The same examples on every run. The first call of a kernel compiles it, so there is no deadline.
 settings.register_profile("lsqn", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -26,3 +28,24 @@ def lsqn_cli(tmp_path):
         )
 
     return run
+
+
+@pytest.fixture
+def lsqn_python(tmp_path):
+    """Runs a script in a fresh interpreter, and returns what it printed."""
+
+    def run(code):
+        command = [sys.executable, "-c", textwrap.dedent(code)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture
+def trouble(tmp_path, monkeypatch):
+    """The scratch folder, with trouble.py in it."""
+    (tmp_path / "trouble.py").write_text(TROUBLE)
+    monkeypatch.setenv("TROUBLE_HOME", str(tmp_path))
+    return tmp_path

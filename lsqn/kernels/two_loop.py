@@ -104,7 +104,7 @@ def updates_needed(
     """
     m = a.size
     a[:] = 0.0
-    peeled, previous, values = 0.0, 0.0, 0
+    peeled, previous, values = 0.0, scale * gg, 0
     for done in range(1, most + 1):
         slot = _slot(done - 1, newest, m, m)
         peeled += _peel(gram, m, slot, a) ** 2 * gram[SY, slot, slot]

@@ -5,6 +5,7 @@ import importlib.machinery
 import os
 import re
 import shutil
+import sys
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -76,6 +77,7 @@ def _import_problem(sif: SifFile, parameters: Mapping[str, Any]) -> Any:
             whole.unlink(missing_ok=True)
             if not trusted:
                 shutil.rmtree(holder / entry, ignore_errors=True)
+                sys.modules.pop(f"{holder.name}.{entry}", None)
             importlib.invalidate_caches()
             try:
                 loaded = pycutest.import_problem(sif.name, destination=entry, sifOptions=options)

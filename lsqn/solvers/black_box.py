@@ -75,8 +75,9 @@ class BlackBox:
     def _copy_in(self, x: Any) -> None:
         if self.finished is not None:
             raise self.finished
-        if np.shape(x) != self.x0.shape:
-            got = f"shape {np.shape(x)}" if np.ndim(x) else type(x).__name__
+        shape = x.shape if isinstance(x, np.ndarray) else np.array(x, dtype=object).shape
+        if shape != self.x0.shape or (isinstance(x, list | tuple) and np.ndim(x[0])):
+            got = f"shape {shape}" if isinstance(x, np.ndarray) else f"a {type(x).__name__}"
             raise InputError(f"the solver gave {got} where an x of shape {self.x0.shape} is due")
         self._latest.x[:] = x
 
@@ -84,7 +85,11 @@ class BlackBox:
         self._copy_in(x)
         point, self._latest_has_g = self._latest, False
         try:
-            (self._objective.fg if with_g else self._objective.f)(point)
+            if self._objective.nfe == 0 and np.array_equal(point.x, self._judged.x):
+                point.f, point.g[:] = self._judged.f, self._judged.g  # the start, known already
+                self._objective.nfe, self._objective.nge = 1, int(with_g)
+            else:
+                (self._objective.fg if with_g else self._objective.f)(point)
         except Finished as finished:
             self.finished = finished
             raise

@@ -35,6 +35,10 @@ def drive(
         status = _play(solver, arguments, referee)
     except Finished as finished:
         status = finished.status
+    except RuntimeError as error:
+        if isinstance(error.__cause__, StopIteration):  # the objective's, wrapped by a generator
+            raise error.__cause__ from None
+        raise
     return referee.result(status)
 
 

@@ -30,6 +30,7 @@ class FittedBfgs:
         self._two_loop = TwoLoop(self._pairs, cycles * m)
         self._fit, self._sums = aligned_rows(4, tiles.n), tiles.partial(SUMS)
         self._r, self.diagonal = self._fit[R, : tiles.n], self._fit[D, : tiles.n]
+        self._evidence = self._weight = 0.0
         self.forget()
 
     def forget(self) -> None:

@@ -125,7 +125,7 @@ class GramSchmidt(Subspace):
         return self._combine(0.0, g, d)
 
     def _store_first(self, g: Vector) -> float:
-        self.rows[0, : g.size] = g / norm(g)
+        self.rows[0, : g.size] = g / (norm(g) or 1.0)
         return norm(g)
 
     def _admit(self, line: Line) -> float:

@@ -24,13 +24,13 @@ class LimitedSr1:
         self.pairs.gg = tiles.dot(start.g, start.g)
         self.gamma = initial_scale(start)
         self._rule: int = getattr(sr1_spectrum, scaling)
-        self._P, self._spectrum = np.zeros((m, 2 * m)), np.zeros((3, m + 1))
+        self.P, self.spectrum = np.zeros((m, 2 * m)), np.zeros((3, m + 1))
         self._weights = np.zeros(2 * m)
         self._decompose()
 
     def propose(self, point: Point, radius: float, trial: Point) -> Proposal:
         pairs = self.pairs
-        factor, *rest = step_weights(self._P, self._spectrum, self._rank, radius, self._weights)
+        factor, *rest = step_weights(self.P, self.spectrum, self.rank, radius, self._weights)
         pairs.tiles.run(
             step_pass, pairs.partial, pairs.S, pairs.Y, pairs.used, self._weights, factor,
             point.g, point.x, trial.x,
@@ -45,9 +45,9 @@ class LimitedSr1:
 
     def _decompose(self) -> None:
         pairs = self.pairs
-        self.gamma, self._rank, self.definite, self.cosine = decompose(
+        self.gamma, self.rank, self.definite, self.cosine = decompose(
             pairs.gram, pairs.newest, pairs.count, pairs.gg, self._rule, self.gamma,
-            self._P, self._spectrum,
+            self.P, self.spectrum,
         )  # fmt: skip
 
 

@@ -1,0 +1,92 @@
+"""Helpers for the tests that run whole studies."""
+
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import pandas as pd
+import psutil
+
+TIMES = ["seconds", "solver_seconds"]
+
+# Problems that misbehave. Each process that loads the file leaves its id in the folder `pids`.
+TROUBLE = """
+import ctypes, os, subprocess, sys, time
+from contextlib import suppress
+from pathlib import Path
+import numpy as np
+import lsqn
+
+HOME = Path(os.environ["TROUBLE_HOME"])
+(HOME / "pids").mkdir(exist_ok=True)
+(HOME / "pids" / str(os.getpid())).touch()
+
+def _problem(name, act):
+    def fg(x):
+        act()
+        return np.sum(x**4 + x**2), 4 * x**3 + 2 * x
+    return lsqn.Problem(name, [1.0, 2.0], fg)
+
+def _block():
+    for session in (False, True):
+        child = subprocess.Popen(["sleep", "600"], start_new_session=session)
+        (HOME / "pids" / str(child.pid)).touch()
+    ctypes.PyDLL(None).sleep(600)  # native, and it keeps the interpreter's lock
+
+def _chatter():
+    print("from Python")
+    ctypes.CDLL(None).printf(b"from C\\n")
+
+def _hog():
+    hoard = np.ones(2**27)
+    time.sleep(20)
+
+def _wait_once():
+    with suppress(FileExistsError):
+        (HOME / "blocked").touch(exist_ok=False)
+        (HOME / "blocked").write_text(str(os.getpid()))
+        ctypes.PyDLL(None).sleep(600)
+
+easy = _problem("easy", lambda: None)
+hang = _problem("hang", _block)
+hang_once = _problem("hang_once", _wait_once)
+slow = _problem("slow", lambda: time.sleep(0.4))
+abort = _problem("abort", os.abort)
+leave = _problem("leave", lambda: sys.exit(3))
+fail = _problem("fail", lambda: 1 / 0)
+chatty = _problem("chatty", _chatter)
+hog = _problem("hog", _hog)
+
+def unbuildable():
+    raise RuntimeError("no data today")
+"""
+
+
+def rows(folder):
+    """runs.csv without its times, as text."""
+    return pd.read_csv(folder / "runs.csv", dtype=str, keep_default_na=False).drop(columns=TIMES)
+
+
+def start(*args, cwd):
+    command = [sys.executable, "-m", "lsqn", *map(str, args)]
+    return subprocess.Popen(command, cwd=cwd, text=True, stdout=-1, stderr=-1)
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+
+
+def alive(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def assert_none_left(home, others=()):
+    pids = [int(path.name) for path in (home / "pids").iterdir()] + list(others)
+    assert pids
+    wait_for(lambda: not any(map(alive, pids)), seconds=10)
