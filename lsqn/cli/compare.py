@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from lsqn.cli.shared import spec_from_flags, stop_flags, study_flags
+from lsqn.cli.shared import spec_from_flags, start_workers, stop_flags, study_flags
 
 
 @click.command()
@@ -31,6 +31,7 @@ def compare(
       lsqn compare lsr1 lbfgs
       lsqn compare swift lbfgs:m=20 mine.py:solve -p smoke -p ARWHEAD:n=5000
     """
+    start_workers(flags)
     import yaml
 
     from lsqn.cli.study import conduct

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from lsqn.cli.shared import study_flags
+from lsqn.cli.shared import start_workers, study_flags
 
 
 @click.command()
@@ -16,6 +16,7 @@ def run(spec: str, cutest: bool, memory: str | None, **how: Any) -> None:
     SPEC is a path, or a name from `lsqn list configs`. A spec with `python:` entries runs that
     code. Runs that the output folder holds already are not repeated.
     """
+    start_workers(how)
     from lsqn.cli.study import conduct
     from lsqn.experiment.spec import load_spec
 

@@ -51,6 +51,14 @@ stop_flags = _all_of(
 )
 
 
+def start_workers(flags: dict[str, Any]) -> None:
+    """Call this before the heavy imports, which the workers then do at the same time."""
+    from lsqn.experiment.process import head_start
+
+    if not (flags["dry_run"] or flags["scheduler"]):
+        click.get_current_context().with_resource(head_start(flags["jobs"]))
+
+
 def spec_from_flags(
     solvers: tuple[str, ...], problems: tuple[str, ...], m: str | None, stop: dict[str, str | None]
 ) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import ctypes
 import errno
 import faulthandler
+import gc
 import os
 import sys
 import traceback
@@ -11,6 +12,7 @@ from multiprocessing.connection import Connection
 
 from lsqn.errors import InputError
 from lsqn.experiment.tasks import Outcome, Task
+from lsqn.problems import get_problem
 from lsqn.status import Status
 
 WORKING, DONE, DISK_FULL = "working", "done", "disk full"
@@ -18,6 +20,9 @@ WORKING, DONE, DISK_FULL = "working", "done", "disk full"
 
 def serve(descriptor: int) -> None:
     faulthandler.enable()
+    get_problem("ROSENBR").f([0, 0])  # numba sets itself up in its first call
+    gc.freeze()
+    gc.enable()
     os.set_inheritable(descriptor, False)
     connection, libc, home = Connection(descriptor), ctypes.CDLL(None), os.getcwd()
     while True:

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from lsqn.experiment.pool import available_cores
+from lsqn.experiment.process import available_cores
 from lsqn.memory import machine_bytes
 
 

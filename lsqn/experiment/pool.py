@@ -1,20 +1,14 @@
 """Perform runs on this machine's cores."""
 
-import os
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
+from lsqn.experiment.process import available_cores
 from lsqn.experiment.tasks import Outcome, Solve
 from lsqn.experiment.worker import Worker
 
 Outcomes = Generator[tuple[int, Outcome], None, None]
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes:

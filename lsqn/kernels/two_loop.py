@@ -36,11 +36,15 @@ def _peel(gram: Matrix, used: int, slot: int, a: Vector) -> float:
 
 @kernel
 def first_loop(
-    gram: Matrix, used: int, newest: int, k: int, updates: int, sigma: Vector, a: Vector
-) -> None:
+    gram: Matrix, used: int, newest: int, k: int, updates: int, scale: float, sigma: Vector,
+    a: Vector,
+) -> None:  # fmt: skip
+    """Leaves a times `scale`, which spares the next stage a loop."""
     a[:] = 0.0
     for update in range(updates):
         sigma[update] = _peel(gram, used, _slot(update, newest, k, a.size), a)
+    for j in range(used):
+        a[j] *= scale
 
 
 @kernel
@@ -48,18 +52,14 @@ def residual_pass(
     first: int, last: int, partial: Matrix, Y: Matrix, used: int, a: Vector, scale: float,
     diagonal: Vector, g: Vector, r: Vector,
 ) -> float:  # fmt: skip
-    """r = H0 (Y a - g), where H0 is `scale` times `diagonal`, or times I if that is empty."""
+    """r = D (Y a - scale g), where D is `diagonal`, or I if that is empty."""
     for tile in range(first, last):
         lo, hi = tile_span(tile, g.size)
-        add_rows(Y, used, lo, hi, a, -1.0, g, r)
-        part = r[lo:hi]
+        add_rows(Y, used, lo, hi, a, -scale, g, r)
         if diagonal.size:
-            weights = diagonal[lo:hi]
+            part, weights = r[lo:hi], diagonal[lo:hi]
             for i in range(part.size):
-                part[i] *= scale * weights[i]
-        else:
-            for i in range(part.size):
-                part[i] *= scale
+                part[i] *= weights[i]
         row_dots(Y, used, lo, hi, r, group(partial, tile, 0))
     return 0.0
 
@@ -86,7 +86,7 @@ def whole_direction(
 ) -> float:  # fmt: skip
     """The four stages in one call, for one thread: at small n the calls cost more than the work."""
     first, last = 0, partial.shape[0]
-    first_loop(gram, used, newest, k, updates, sigma, weights)
+    first_loop(gram, used, newest, k, updates, scale, sigma, weights)
     residual_pass(first, last, partial, Y, used, weights, scale, diagonal, g, r)
     second_loop(partial, gram, used, newest, k, updates, sigma, weights)
     return combine_pass(first, last, partial, S, used, weights, 1.0, r, g, d)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from lsqn.kernels.jit import Matrix, Vector
 from lsqn.kernels.vector import norm
@@ -164,17 +164,9 @@ class Part:
     def measure(self, X: Matrix, effort: Effort) -> pd.DataFrame:
         for method in self.methods:
             METHODS[method].warm_up({})
-        with _one_blas_thread():
+        # Our methods use one thread. On a busy machine, more also slow NumPy down many times.
+        with threadpool_limits(1):
             return pd.DataFrame(self.rows(X, effort))
-
-
-def _one_blas_thread() -> AbstractContextManager[Any]:
-    """Our methods use one thread. On a busy machine, more also slow NumPy down many times."""
-    try:
-        from threadpoolctl import threadpool_limits
-    except ImportError:
-        return nullcontext()
-    return threadpool_limits(1)
 
 
 # By the table that they come with.

@@ -71,11 +71,11 @@ class Grid:
     def _agreement_note(self, published: Cells) -> str:
         counts = self.agreement(published)
         note = (
-            f"Against the paper: {counts['exact']} cells exact, {counts['near']} near "
+            f"Cells against the paper: {counts['exact']} exact, {counts['near']} near "
             f"(within {NEAR:.0%}), {counts['off']} off."
         )
         if counts["stand-in"]:
-            note += f" {counts['stand-in']} cells of stand-ins are not counted."
+            note += f" Not counted: {counts['stand-in']} of stand-ins."
         return note
 
 

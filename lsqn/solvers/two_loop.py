@@ -32,7 +32,7 @@ class TwoLoop:
                 partial, gram, pairs.S, pairs.Y, used, pairs.newest, pairs.count, updates, sigma,
                 weights, scale, diagonal, g, r, d,
             )  # fmt: skip
-        first_loop(gram, used, pairs.newest, pairs.count, updates, sigma, weights)
+        first_loop(gram, used, pairs.newest, pairs.count, updates, scale, sigma, weights)
         run(residual_pass, partial, pairs.Y, used, weights, scale, diagonal, g, r)
         second_loop(partial, gram, used, pairs.newest, pairs.count, updates, sigma, weights)
         return run(combine_pass, partial, pairs.S, used, weights, 1.0, r, g, d)

@@ -75,7 +75,7 @@ def test_every_table_has_its_agreement_and_every_paper_its_claims(quick):
     text = quick[0]
     numbers = [f"4.{k}" for k in range(1, 10)] + [f"6.{k}" for k in range(1, 7)]
     assert all(f"\nTable {number}: " in text for number in [*numbers, *"12345"])
-    assert text.count("\nTable ") == text.count("Against the paper:") == 15 + 5 + 3
+    assert text.count("\nTable ") == text.count("Cells against the paper:") == 15 + 5 + 3
     assert text.count("The paper says") == text.count("--quick left out") == 3
     assert "does not hold on the stand-in" in text
 

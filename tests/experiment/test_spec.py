@@ -60,7 +60,10 @@ def test_a_spec_as_people_save_it_gives_the_clean_files_plan(plan, saved):
 def test_labels_sweeps_and_seeds(plan):
     runs = plan("""
         m: [3, 4]
-        solvers: [scipy-cg, {name: lbfgs, label: 1.10}, {name: lsr1, m: 7, scaling: [M1, M2], label: no}]
+        solvers:
+          - scipy-cg
+          - {name: lbfgs, label: 1.10}
+          - {name: lsr1, m: 7, scaling: [M1, M2], label: no}
         problems:
           - {name: siegel, n: [4, 6], seeds: 2}
           - {name: quadratic, n: 3, condition: [10, 1e3], seeds: [7]}

@@ -106,7 +106,7 @@ def test_the_docs_name_every_problem_and_option():
 
 def test_sincos_is_within_one_ulp_of_the_c_library():
     rng = np.random.default_rng(0)
-    spread = rng.uniform(-1, 1, 20_000) * 10 ** rng.uniform(-3, 12, 20_000)
+    spread = rng.uniform(-1, 1, 20_000) * 10 ** rng.uniform(-3, 16, 20_000)
     t = np.concatenate([spread, np.arange(-40, 41) * math.pi / 4, [1e-300, 1e8, 1e300]])
     sines, cosines = np.empty((2, t.size))
     sincos(t, sines, cosines)

@@ -85,7 +85,7 @@ def test_agreement_is_counted_and_stand_ins_are_kept_out_of_it():
         grid.put((name,), "itn", "", ours)
     table = grid.table({(name,): {"itn": {"": theirs}} for name, (_, theirs) in pairs.items()})
     assert table.rows[1::4] == [["near", "125", "100"], ["guess *", "8", "8"]]
-    assert "1 cells exact, 1 near (within 25%), 2 off. 1 cells of stand-ins" in table.notes[-1]
+    assert "1 exact, 1 near (within 25%), 2 off. Not counted: 1 of stand-ins" in table.notes[-1]
 
 
 @pytest.mark.parametrize("label", ["a:m=5,p=1", "a:p=1,m=5", "a:p=1"])

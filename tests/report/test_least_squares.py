@@ -25,13 +25,13 @@ def times(numpy_qr, structured, standard):
 def test_the_papers_times_on_a_faster_machine_agree_and_bear_out_its_claims():
     table, claims = tables_of(measured(times=times(0.107022, 0.163437, 3.30972)))
     assert table.rows[1] == ["structured-qr", "0.163", "1.63", "1.53", "1.53"]
-    assert "2 cells exact, 0 near (within 25%), 0 off" in table.notes[-1]
+    assert "2 exact, 0 near (within 25%), 0 off" in table.notes[-1]
     assert verdicts(claims) == ["holds"] * 3
 
 
 def test_other_times_are_off_and_overturn_the_claims():
     table, claims = tables_of(measured(times=times(1.0, 0.1, 1.0)))
-    assert "0 cells exact, 0 near (within 25%), 2 off" in table.notes[-1]
+    assert "0 exact, 0 near (within 25%), 2 off" in table.notes[-1]
     assert verdicts(claims) == ["does not hold"] * 3
 
 
@@ -46,7 +46,7 @@ def test_the_papers_table_3_agrees_with_itself_in_every_cell():
         distance=0.0,
     )
     table, claims = tables_of(measured(variants=variants))
-    assert "99 cells exact, 0 near" in table.notes[-1]
+    assert "99 exact, 0 near" in table.notes[-1]
     assert claims.rows[-1][1:] == ["mean r = 0.500", "does not hold"]
 
 

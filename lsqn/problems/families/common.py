@@ -14,11 +14,13 @@ from lsqn.options import Finite
 # An option that is the ratio of the largest of some values to the smallest.
 Ratio = Annotated[Finite, Field(ge=1, le=1e100)]
 
-# π/2 in three parts. The first two have 26 bits, so their multiples are exact below _REDUCIBLE.
-_HALF_PI_HEAD = round(math.pi / 2 * 2**25) / 2**25
-_HALF_PI_MIDDLE = round((math.pi / 2 - _HALF_PI_HEAD) * 2**51) / 2**51
-_HALF_PI_TAIL = (math.pi / 2 - _HALF_PI_HEAD - _HALF_PI_MIDDLE) + 6.123233995736766e-17
-_REDUCIBLE = 1e8
+# π/2 in four parts. The first three have 26 bits, so their products with 26-bit numbers are exact.
+_BEYOND_DOUBLE = 6.123233995736766e-17
+_PART_1 = round(math.pi / 2 * 2**25) / 2**25
+_PART_2 = round((math.pi / 2 - _PART_1) * 2**51) / 2**51
+_PART_3 = round((math.pi / 2 - _PART_1 - _PART_2 + _BEYOND_DOUBLE) * 2**77) / 2**77
+_PART_4 = (math.pi / 2 - _PART_1 - _PART_2 - _PART_3) + _BEYOND_DOUBLE
+_REDUCIBLE = 1e14
 # Taylor coefficients, highest first: r¹⁷ down to r³ of sin r, and r¹⁸ down to r⁴ of cos r.
 _SINE = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(8, 0, -1)])
 _COSINE = np.array([(-1) ** k / math.factorial(2 * k) for k in range(9, 1, -1)])
@@ -33,9 +35,13 @@ def sincos(t: Vector, sines: Vector, cosines: Vector) -> None:
     for i in range(t.size):
         # t = kπ/2 + r + low, with |r| <= π/4 and `low` the rounding error of r.
         k = np.rint(t[i] * (2.0 / math.pi))
-        exact = (t[i] - k * _HALF_PI_HEAD) - k * _HALF_PI_MIDDLE
-        r = exact - k * _HALF_PI_TAIL
-        low = (exact - r) - k * _HALF_PI_TAIL
+        k_high = np.rint(k * 2.0**-26) * 2.0**26
+        k_low = k - k_high
+        exact = ((t[i] - k_high * _PART_1) - k_low * _PART_1) - k_high * _PART_2
+        exact = (exact - k_low * _PART_2) - k_high * _PART_3
+        tail = k_low * _PART_3 + k * _PART_4
+        r = exact - tail
+        low = (exact - r) - tail
         z = r * r
         odd, even = _SINE[0], _COSINE[0]
         for j in range(1, 8):
