@@ -123,8 +123,7 @@ def warm_up(recipe: SolverRecipe, rule: Any) -> None:
     options = dict(recipe.options)
     if "m" in options:
         options["m"] = 3  # a few iterations then reach what happens when the memory is full
-    n = 2**16 if options.get("threads", 1) > 1 else 4
-    problem = get_problem("POWELLSG", n=n)
+    problem = get_problem("POWELLSG", n=2**16 if options.get("threads", 1) > 1 else 4)
     stop = Stop(rule=rule, tol=1e30 if rule == "lu" else 0.0, max_itn=1)
     drive(find_solver(recipe.name), options, problem, stop)
     drive(find_solver(recipe.name), options, problem, Stop(tol=0.0, max_itn=30))

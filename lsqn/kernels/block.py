@@ -86,12 +86,12 @@ def add_rows(
 @kernel
 def combine_pass(
     first: int, last: int, partial: Matrix, block: Matrix, count: int, weights: Vector,
-    scale: float, base: Vector, g: Vector, d: Vector,
+    scale: float, g: Vector, d: Vector,
 ) -> float:  # fmt: skip
-    """d = scale base + Σ weights[j] block[j]. Sums g'd."""
+    """d = scale d + Σ weights[j] block[j]. Sums g'd."""
     for tile in range(first, last):
         lo, hi = tile_span(tile, g.size)
-        add_rows(block, count, lo, hi, weights, scale, base, d)
+        add_rows(block, count, lo, hi, weights, scale, d, d)
         partial[tile, 0] = dot(g[lo:hi], d[lo:hi])
     return column_sum(partial, 0, first, last)
 

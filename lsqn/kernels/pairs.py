@@ -34,13 +34,19 @@ def group_sum(partial: Matrix, index: int, slot: int) -> float:
 @kernel
 def store_pass(
     first: int, last: int, partial: Matrix, S: Matrix, Y: Matrix, used: int, slot: int,
-    x_old: Vector, x: Vector, g_old: Vector, g: Vector, extent: int,
+    alpha: float, g_old: Vector, g: Vector, extent: int,
 ) -> float:  # fmt: skip
-    """Store s = x - x_old and y = g - g_old. Sums the products that `extent` asks for."""
+    """Store s, which is α times what its row holds, and y = g - g_old. Sums what `extent` needs.
+
+    It runs backward, as the end of S is what the pass before left in the cache.
+    """
     s, y = S[slot], Y[slot]
-    for tile in range(first, last):
+    for tile in range(last - 1, first - 1, -1):
         lo, hi = tile_span(tile, g.size)
-        add_scaled(x[lo:hi], -1.0, x_old[lo:hi], s[lo:hi])
+        if alpha != 1.0:
+            part = s[lo:hi]
+            for i in range(part.size):
+                part[i] *= alpha
         add_scaled(g[lo:hi], -1.0, g_old[lo:hi], y[lo:hi])
         partial[tile, SINGLE_SS] = dot(s[lo:hi], s[lo:hi])
         partial[tile, SINGLE_YY] = dot(y[lo:hi], y[lo:hi])

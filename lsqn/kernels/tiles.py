@@ -20,6 +20,7 @@ from lsqn.kernels.vector import add_scaled, dot
 TILE = 4096
 # With less work than this, waking a thread costs more than it saves.
 _TILES_PER_THREAD = 8
+_TILES_PER_THREAD_FOR_ONE_VECTOR = 48
 
 
 class Tiles:
@@ -34,6 +35,7 @@ class Tiles:
         self._pool = ThreadPoolExecutor(shares - 1) if shares > 1 else None
         self.single_threaded = shares == 1
         self._partial = self.partial(1)
+        self._share_light_passes = self.count >= shares * _TILES_PER_THREAD_FOR_ONE_VECTOR
 
     def run(self, tile_pass: Callable[..., float], *args: Any) -> float:
         """Run a pass over all tiles. Returns the sum of its first partial column, if it has one.
@@ -55,10 +57,15 @@ class Tiles:
         return np.zeros((self.count, columns))
 
     def dot(self, a: Vector, b: Vector) -> float:
-        return self.run(_dot_pass, self._partial, a, b)
+        if self._share_light_passes:
+            return self.run(_dot_pass, self._partial, a, b)
+        return _dot_pass(0, self.count, self._partial, a, b)
 
     def add_scaled(self, x: Vector, alpha: float, d: Vector, out: Vector) -> None:
-        self.run(_add_scaled_pass, self._partial, x, alpha, d, out)
+        if self._share_light_passes:
+            self.run(_add_scaled_pass, self._partial, x, alpha, d, out)
+        else:
+            _add_scaled_pass(0, self.count, self._partial, x, alpha, d, out)
 
 
 def aligned_rows(count: int, n: int) -> Matrix:

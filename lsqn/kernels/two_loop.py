@@ -6,15 +6,16 @@ S'g and Y'r. So a direction costs one pass over Y and one over S, however many u
     first_loop:     a, from S'g
     residual_pass:  r = H0 (Y a - g), and Y'r while the tile of Y is still in cache
     second_loop:    b, from Y'r
-    combine_pass:   d = r + S b
+    direction_pass: d = r + S b
 
 Update l, counted from the newest, uses the pair l mod k steps before the newest.
 """
 
-from lsqn.kernels.block import add_rows, combine_pass, row_dots
+from lsqn.kernels.block import add_rows, row_dots
 from lsqn.kernels.jit import Matrix, Vector, kernel
 from lsqn.kernels.pairs import SS, SY, YY, group, group_sum
-from lsqn.kernels.tiles import tile_span
+from lsqn.kernels.tiles import tile_span, tile_sum
+from lsqn.kernels.vector import add_scaled, dot
 
 
 @kernel
@@ -52,14 +53,16 @@ def residual_pass(
     first: int, last: int, partial: Matrix, Y: Matrix, used: int, a: Vector, scale: float,
     diagonal: Vector, g: Vector, r: Vector,
 ) -> float:  # fmt: skip
-    """r = D (Y a - scale g), where D is `diagonal`, or I if that is empty."""
+    """r = D (Y a - scale g), where D is `diagonal`, or I if that is empty. Sums g'r and Y'r."""
     for tile in range(first, last):
         lo, hi = tile_span(tile, g.size)
         add_rows(Y, used, lo, hi, a, -scale, g, r)
+        part = r[lo:hi]
         if diagonal.size:
-            part, weights = r[lo:hi], diagonal[lo:hi]
+            weights = diagonal[lo:hi]
             for i in range(part.size):
                 part[i] *= weights[i]
+        partial[tile, 0] = dot(g[lo:hi], part)
         row_dots(Y, used, lo, hi, r, group(partial, tile, 0))
     return 0.0
 
@@ -68,7 +71,8 @@ def residual_pass(
 def second_loop(
     partial: Matrix, gram: Matrix, used: int, newest: int, k: int, updates: int, sigma: Vector,
     b: Vector,
-) -> None:  # fmt: skip
+) -> float:  # fmt: skip
+    """Returns g'd = g'r + b'S'g."""
     b[:] = 0.0
     for update in range(updates - 1, -1, -1):
         slot = _slot(update, newest, k, b.size)
@@ -76,20 +80,42 @@ def second_loop(
         for j in range(used):
             value += gram[SY, j, slot] * b[j]
         b[slot] -= sigma[update] + value / gram[SY, slot, slot]
+    slope = tile_sum(partial, 0)
+    for j in range(used):
+        slope += b[j] * gram[SS, j, b.size]
+    return slope
+
+
+@kernel
+def direction_pass(
+    first: int, last: int, partial: Matrix, S: Matrix, used: int, b: Vector, r: Vector, d: Vector,
+    own_row: int,
+) -> float:  # fmt: skip
+    """d = r + S b. Unless `own_row` is negative, d is that row of S, which it replaces."""
+    others = b.copy()
+    if own_row >= 0:
+        others[own_row] = 0.0
+    for tile in range(first, last):
+        lo, hi = tile_span(tile, r.size)
+        if own_row >= 0:
+            add_scaled(r[lo:hi], b[own_row], d[lo:hi], d[lo:hi])
+        add_rows(S, used, lo, hi, others, 1.0, d if own_row >= 0 else r, d)
+    return 0.0
 
 
 @kernel
 def whole_direction(
     partial: Matrix, gram: Matrix, S: Matrix, Y: Matrix, used: int, newest: int, k: int,
     updates: int, sigma: Vector, weights: Vector, scale: float, diagonal: Vector, g: Vector,
-    r: Vector, d: Vector,
+    r: Vector, d: Vector, own_row: int,
 ) -> float:  # fmt: skip
     """The four stages in one call, for one thread: at small n the calls cost more than the work."""
     first, last = 0, partial.shape[0]
     first_loop(gram, used, newest, k, updates, scale, sigma, weights)
     residual_pass(first, last, partial, Y, used, weights, scale, diagonal, g, r)
-    second_loop(partial, gram, used, newest, k, updates, sigma, weights)
-    return combine_pass(first, last, partial, S, used, weights, 1.0, r, g, d)
+    slope = second_loop(partial, gram, used, newest, k, updates, sigma, weights)
+    direction_pass(first, last, partial, S, used, weights, r, d, own_row)
+    return slope
 
 
 @kernel

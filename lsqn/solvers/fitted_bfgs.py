@@ -39,9 +39,9 @@ class FittedBfgs:
         self._tau, self.h0, self.scaled = 1.0, NO_DIAGONAL, False
         self._forget_diagonal()
 
-    def direction(self, g: Vector, d: Vector) -> float:
-        updates = self._cycles * self._pairs.count
-        return self._two_loop.direction(updates, self._tau, self.h0, g, self._r, d)
+    def aim(self, line: Line) -> None:
+        updates, g = self._cycles * self._pairs.count, line.origin.g
+        line.slope = self._two_loop.direction(updates, self._tau, self.h0, g, self._r, line.d)
 
     def update(self, line: Line, alpha: float, theta: float, t: float) -> None:
         """Take in the step, with y times θ. Unless t = 0, the line's origin moves t steps on."""

@@ -29,7 +29,8 @@ def minimize(
     args: Any = (),
     method: str | None = "swift",
     jac: bool | Callable[..., ArrayLike] | None = None,
-    *,
+    hess: Any = None,
+    hessp: Any = None,
     bounds: Any = None,
     constraints: Any = (),
     tol: float | None = None,
@@ -44,6 +45,8 @@ def minimize(
     x0 : the start, a vector.
     method : a solver's name, with or without options: "lbfgs" or "lbfgs:m=20".
     jac : True, or `jac(x, *args)` returning the gradient. A gradient is required.
+    hess, hessp : not used.
+    bounds, constraints : refused if given.
     tol : the run succeeds when max |g_i| <= tol. The default is 1e-6.
     callback : called after each iteration as `callback(x)`, or with an OptimizeResult if its one
         parameter is named `intermediate_result`. It may raise StopIteration to end the run.

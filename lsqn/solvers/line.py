@@ -15,7 +15,8 @@ class Line:
 
     def __init__(self, objective: Objective, start: Point, tiles: Tiles) -> None:
         self.origin, self.trial = start, Point(objective.n)
-        self.d = aligned_vector(objective.n)
+        # A method may build d in this room, or keep d elsewhere and use the room as it likes.
+        self.d = self.room = aligned_vector(objective.n)
         self.slope = self.trial_slope = math.nan
         self._objective = objective
         self._tiles = tiles

@@ -8,7 +8,6 @@ from typing import Annotated, Literal, Protocol
 from pydantic import Field
 
 from lsqn.errors import InputError
-from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import Tiles
 from lsqn.kernels.vector import norm
 from lsqn.options import Fraction, Integer
@@ -100,8 +99,8 @@ class InverseHessian(Protocol):
     def scaled(self) -> bool:
         """Whether H has met any curvature, so that a step of 1 is a sensible first trial."""
 
-    def direction(self, g: Vector, d: Vector) -> float:
-        """Write d = -H g, and return g'd."""
+    def aim(self, line: Line) -> None:
+        """Set the line's d = -H g, and its slope g'd."""
 
     def update(self, line: Line, alpha: float) -> None:
         """Take in the step of length α, from the line's origin to its trial point."""
@@ -113,7 +112,7 @@ def descend(
     """Search along -H g and update H, until a search finds no decrease."""
     line = Line(objective, start, tiles)
     while True:
-        line.slope = H.direction(line.origin.g, line.d)
+        H.aim(line)
         if not -math.inf < line.slope < 0.0:
             return
         alpha = search.step(line, 1.0 if H.scaled else 1.0 / norm(line.d))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lsqn.kernels.jit import Vector
 from lsqn.kernels.pairs import GROUPS, SINGLES, record_products, store_pass
 from lsqn.kernels.tiles import Tiles, aligned_rows
-from lsqn.solvers.objective import Point
 
 
 class Pairs:
@@ -17,19 +17,24 @@ class Pairs:
     def __init__(self, tiles: Tiles, m: int, extent: int) -> None:
         self.tiles, self.m, self._extent = tiles, m, extent
         self.S, self.Y = aligned_rows(m, tiles.n), aligned_rows(m, tiles.n)
+        self._rows = list(self.S[:, : tiles.n])
         self.gram = np.zeros((3, m, m + 1))
         self.partial = tiles.partial(SINGLES + GROUPS * m)
         self.count = self.used = 0
         self.newest = m - 1
         self.gg = 0.0
 
-    def push(self, old: Point, new: Point) -> tuple[float, float, float]:
-        """Store the pair between two points over the oldest. Returns its s's, s'y and y'y."""
+    def next_row(self) -> tuple[int, Vector]:
+        """The slot and row of S that the next pair will take: once the ring is full, the oldest."""
+        slot = (self.newest + 1) % self.m
+        return slot, self._rows[slot]
+
+    def push(self, alpha: float, g_old: Vector, g: Vector) -> tuple[float, float, float]:
+        """Store s = α times the next row, and y = g - g_old. Returns s's, s'y and y'y."""
         slot = self.claim_slot()
         self.gg = self.tiles.run(
-            store_pass, self.partial, self.S, self.Y, self.used, slot,
-            old.x, new.x, old.g, new.g, self._extent,
-        )  # fmt: skip
+            store_pass, self.partial, self.S, self.Y, self.used, slot, alpha, g_old, g, self._extent
+        )
         return self.record()
 
     def claim_slot(self) -> int:

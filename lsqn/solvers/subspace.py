@@ -50,7 +50,11 @@ class Subspace(ABC):
         self._squared_length = 0.0
         self._begin(g, 1.0)
 
-    def direction(self, g: Vector, d: Vector) -> float:
+    def aim(self, line: Line) -> None:
+        line.slope = self._direction(line.origin.g, line.d)
+
+    def _direction(self, g: Vector, d: Vector) -> float:
+        """Write d, and return g'd."""
         self._squared_length = direction_weights(
             self.H, self._t, self.R, self._slots, self.size, self._weights
         )
@@ -99,7 +103,7 @@ class Subspace(ABC):
     def _combine(self, scale: float, g: Vector, d: Vector) -> float:
         """d = scale d + the weighted rows. Returns g'd."""
         partial, rows, weights = self._partial, self.rows, self._weights
-        return self._tiles.run(combine_pass, partial, rows, self.size, weights, scale, d, g, d)
+        return self._tiles.run(combine_pass, partial, rows, self.size, weights, scale, g, d)
 
     def _reserve(self, count: int) -> None:
         """Make room for `count` rows, and for one dimension more in the small matrices."""
@@ -119,7 +123,7 @@ class Subspace(ABC):
 class GramSchmidt(Subspace):
     """Algorithm 2: the rows are Q itself."""
 
-    def direction(self, g: Vector, d: Vector) -> float:
+    def _direction(self, g: Vector, d: Vector) -> float:
         self._squared_length = reduced_direction(self.H, self._t, self.size)
         np.negative(self._t[T3], out=self._weights)
         return self._combine(0.0, g, d)
@@ -149,7 +153,7 @@ class GramSchmidt(Subspace):
 class Householder(Subspace):
     """Algorithm 3HH: Q is a product of reflections, one to a row."""
 
-    def direction(self, g: Vector, d: Vector) -> float:
+    def _direction(self, g: Vector, d: Vector) -> float:
         self._squared_length = reduced_direction(self.H, self._t, self.size)
         d[: self.size], d[self.size :] = -self._t[T3, : self.size], 0.0
         reflect(self.rows, self.size, True, d)

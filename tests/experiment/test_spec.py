@@ -212,6 +212,9 @@ def test_every_shipped_config_makes_a_plan(name):
         p[1] for p in installation()
     ):
         pytest.skip("needs a real CUTEst; `lsqn doctor` says what is missing")
+    if "[peers]" in yaml_files(CONFIGS)[name].read_text():
+        for module in ("nlopt", "lbfgs", "pycgdescent"):
+            pytest.importorskip(module)
     assert checked_plan(load_spec(name))
 
 

@@ -67,7 +67,7 @@ def test_block_products_agree_with_numpy(n, count, seed):
 
 
 def test_threads_change_no_bit_of_a_sum():
-    n = 40 * TILE + 3
+    n = 150 * TILE + 3
     a, b = np.random.default_rng(1).standard_normal((2, n))
     assert not Tiles(n, 3).single_threaded
     assert Tiles(n, 1).dot(a, b) == Tiles(n, 2).dot(a, b) == Tiles(n, 3).dot(a, b)

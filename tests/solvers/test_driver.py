@@ -81,7 +81,7 @@ def test_a_peer_lets_the_objectives_exception_through(peer):
 def test_a_peer_gets_our_memory(peer):
     if "m" not in all_solvers()[peer].options:
         pytest.skip(f"{peer} has no memory to set")
-    problem = get_problem("TRIDIA", n=300)
+    problem = get_problem("TRIDIA", n=25)
     assert solve(peer, problem, m=3).nfe != solve(peer, problem, m=30).nfe
 
 

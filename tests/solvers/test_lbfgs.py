@@ -16,13 +16,24 @@ from lsqn.solvers.stop import Stop
 sizes = {"n": st.integers(2, 20), "m": st.integers(1, 5), "seed": st.integers(0, 2**32 - 1)}
 
 
+def follow(H, points):
+    for old, new in pairwise(points):
+        H.pairs.next_row()[1][:] = (new.x - old.x) / 0.25
+        H.update(SimpleNamespace(origin=old, trial=new), 0.25)
+
+
+def aimed(H, g):
+    line = SimpleNamespace(origin=SimpleNamespace(g=g), room=np.empty(g.size))
+    H.aim(line)
+    return line.d, line.slope
+
+
 def feed(H, rng, n, k, reversed_pair=None):
     """Give H pairs that no single quadratic explains. Returns them, and the last gradient."""
     steps = rng.standard_normal((k, n))
     changes = [spd(rng, n) @ s * (-1 if i == reversed_pair else 1) for i, s in enumerate(steps)]
     points = walk(rng, steps, changes)
-    for old, new in pairwise(points):
-        H.update(SimpleNamespace(origin=old, trial=new), 1.0)
+    follow(H, points)
     return list(zip(steps, changes, strict=True)), points[-1].g
 
 
@@ -34,8 +45,7 @@ def dense(pairs, tau):
 
 
 def assert_direction(H, g, expected):
-    d = np.empty(g.size)
-    slope = H.direction(g, d)
+    d, slope = aimed(H, g)
     assert np.linalg.norm(d + expected @ g) <= 1e-9 * np.linalg.norm(expected @ g)
     assert slope == pytest.approx(g @ d)
 
@@ -86,11 +96,9 @@ def test_extra_updates_keep_the_secant_equation(n, m, p, seed):
     shift = points[-2].g.copy()
     for each in points:
         each.g -= shift
-    H, d = ExtraUpdates(Tiles(n), m, "latest", p, eps=0.0, test_every=1), np.empty(n)
-    for old, new in pairwise(points):
-        H.update(SimpleNamespace(origin=old, trial=new), 1.0)
-    H.direction(points[-1].g, d)
-    assert np.allclose(-d, steps[-1])
+    H = ExtraUpdates(Tiles(n), m, "latest", p, eps=0.0, test_every=1)
+    follow(H, points)
+    assert np.allclose(-aimed(H, points[-1].g)[0], steps[-1])
 
 
 @given(eps=st.sampled_from([1e-1, 1e-2, 1e-4]), each=st.booleans(), **sizes)

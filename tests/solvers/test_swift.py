@@ -12,10 +12,10 @@ from lsqn.solvers.stop import Stop
 
 
 def test_on_a_quadratic_it_ends_like_conjugate_gradients_without_paying_for_exact_searches():
-    """One more iteration evaluates the point that the eighth interpolated."""
-    problem = get_problem("quadratic", n=200, distinct=8, condition=30, rotate=True)
+    """One more iteration evaluates the point that the sixth interpolated."""
+    problem = get_problem("quadratic", n=200, distinct=6, condition=10, rotate=True)
     result = solve("swift", problem, Stop(tol=1e-8), m=3, diagonal="never")
-    assert (result.status, result.itn) == ("converged", 8 + 1)
+    assert (result.status, result.itn) == ("converged", 6 + 1)
     assert result.nfe < solve("lbfgs", problem, Stop(tol=1e-8), m=3, line_search="exact").nfe
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field
 
 from lsqn.kernels.dense import broyden_update, multiply
-from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import Tiles, aligned_rows
 from lsqn.kernels.vector import dot
 from lsqn.options import Finite
@@ -43,9 +42,10 @@ class DenseBroyden:
         self.scaled = False
         self._scaling, self._psi = scaling, psi
 
-    def direction(self, g: Vector, d: Vector) -> float:
-        multiply(self.H, g.size, -g, d)
-        return dot(g, d)
+    def aim(self, line: Line) -> None:
+        g = line.origin.g
+        multiply(self.H, g.size, -g, line.d)
+        line.slope = dot(g, line.d)
 
     def update(self, line: Line, alpha: float) -> None:
         delta, gamma = alpha * line.d, line.trial.g - line.origin.g

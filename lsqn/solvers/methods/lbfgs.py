@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from lsqn.kernels.jit import Vector
 from lsqn.kernels.pairs import TRIANGLE, WHOLE
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
@@ -25,11 +24,15 @@ class LimitedBfgs:
         self.nu = 0.0
         self.scaled = False
 
-    def direction(self, g: Vector, d: Vector) -> float:
-        return self.two_loop.direction(self.updates, self.scaling.tau, NO_DIAGONAL, g, d, d)
+    def aim(self, line: Line) -> None:
+        # d is built where s will be stored. This is the last use of the step that stood there.
+        slot, line.d = self.pairs.next_row()
+        line.slope = self.two_loop.direction(
+            self.updates, self.scaling.tau, NO_DIAGONAL, line.origin.g, line.room, line.d, slot
+        )
 
     def update(self, line: Line, alpha: float) -> None:
-        products = self.pairs.push(line.origin, line.trial)
+        products = self.pairs.push(alpha, line.origin.g, line.trial.g)
         if has_curvature(*products):
             self.scaling.update(*products)
             self.scaled = True

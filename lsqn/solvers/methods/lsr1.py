@@ -38,7 +38,8 @@ class LimitedSr1:
         return Proposal._make(rest)
 
     def update(self, old: Point, new: Point) -> None:
-        ss, _, yy = self.pairs.push(old, new)
+        self.pairs.tiles.add_scaled(new.x, -1.0, old.x, self.pairs.next_row()[1])
+        ss, _, yy = self.pairs.push(1.0, old.g, new.g)
         if not (1e-300 < ss < math.inf and yy / ss < math.inf):
             self.pairs.drop_newest()
         self._decompose()

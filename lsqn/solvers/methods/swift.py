@@ -104,7 +104,7 @@ def _step(
     line: _ProbedLine, H: FittedBfgs, search: Search, interpolate: bool, guessed: bool
 ) -> tuple[float, float]:
     """α, or 0 if no step is found; and t, or 0 if the minimiser is not to be interpolated."""
-    line.slope = H.direction(line.origin.g, line.d)
+    H.aim(line)
     if not -math.inf < line.slope < 0.0:
         return 0.0, 0.0
     alpha = 1.0 if H.scaled else 1.0 / norm(line.d)
