@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from lsqn.experiment.machine import describe_machine
 
-NAMES = ("iteration", "memory", "set3", "harness", "cutest", "least_squares")
+NAMES = ("iteration", "memory", "set3", "evaluations", "harness", "cutest", "least_squares")
 
 
 def main() -> None:

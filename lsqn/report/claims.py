@@ -7,6 +7,7 @@ from statistics import geometric_mean
 import pandas as pd
 
 from lsqn.report.grid import NEAR
+from lsqn.report.layouts import al_baali
 from lsqn.report.layouts.general import summary_of
 from lsqn.report.outcomes import by_memory, family
 from lsqn.report.table import Table
@@ -115,26 +116,36 @@ LU = [
 _PLAIN, _TESTED, _ALWAYS = "p=0", "p=21 eps=1e-6", "p=21 eps=0"
 
 
-def _without_stand_ins(runs: pd.DataFrame, column: str) -> tuple[float, float, int]:
-    """Extra updates over none: the ratio of sums, the geometric mean, and the count of problems."""
+def _mean_ratios(runs: pd.DataFrame, column: str, over: str, under: str) -> tuple[float, str]:
+    """Our geometric mean without the stand-ins, and words for it beside that of his same rows.
+
+    He gives no rule for his averages. A ratio of sums would be that of BVP, whose count is erratic.
+    """
     table = _solved_by_all(runs[~runs.stand_in], column)
-    sums, ratios = table.sum(), table[_TESTED] / table[_PLAIN]
-    return sums[_TESTED] / sums[_PLAIN], geometric_mean(ratios), len(table)
+    published = al_baali.published_by_problem()
+    rows = [published[problem, str(n)] for problem, n, _ in table.index]
+    ours = geometric_mean(table[over] / table[under])
+    his = geometric_mean(row[over][column] / row[under][column] for row in rows)
+    return ours, (
+        f"{ours:.2f} times the {column}, in the geometric mean of the {len(rows)} problems that "
+        f"are not stand-ins; his own rows for them give {his:.2f}"
+    )
 
 
 def _saves_evaluations(runs: pd.DataFrame) -> Finding:
-    sums, mean, count = _without_stand_ins(runs, "nfe")
-    measured = (
-        f"{1 - sums:.0%} of the sum, {1 - mean:.0%} in the geometric mean, on {count} problems "
-        "that are not stand-ins"
-    )
-    # His own Table 5 gives 36% of the sum and 20% in the geometric mean; this takes the sum.
-    return abs((1 - sums) / 0.30 - 1) <= NEAR, measured
+    ratio, measured = _mean_ratios(runs, "nfe", _TESTED, _PLAIN)
+    return abs((1 - ratio) / 0.30 - 1) <= NEAR, measured
 
 
 def _costs_updates(runs: pd.DataFrame) -> Finding:
-    sums, mean, _ = _without_stand_ins(runs, "nu")
-    return abs(mean / 2.14 - 1) <= NEAR, f"{sums:.2f} of the sum, {mean:.2f} in the geometric mean"
+    ratio, measured = _mean_ratios(runs, "nu", _TESTED, _PLAIN)
+    return abs(ratio / 2.14 - 1) <= NEAR, measured
+
+
+def _criterion_helps(runs: pd.DataFrame) -> Finding:
+    ratio, measured = _mean_ratios(runs, "nu", _TESTED, _ALWAYS)
+    evaluations, _ = _mean_ratios(runs, "nfe", _TESTED, _ALWAYS)
+    return ratio * evaluations < 1, f"{evaluations:.2f} times the nfe and {measured}"
 
 
 def _more_updates_help(runs: pd.DataFrame) -> Finding:
@@ -152,9 +163,9 @@ AL_BAALI = [
     ),
     Claim("They raise nu about 2.14 times.", "al-baali", _costs_updates),
     Claim(
-        "Testing the criterion is slightly better than always making all p updates.",
+        "Testing the criterion is slightly more efficient than always making all p updates.",
         "al-baali",
-        lambda runs: _least_total(_TESTED, [_TESTED, _ALWAYS])(runs[~runs.stand_in]),
+        _criterion_helps,
     ),
 ]
 

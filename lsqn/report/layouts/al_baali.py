@@ -71,7 +71,7 @@ def _by_problem(record: Record) -> list[Grid]:
     return [grid]
 
 
-def _published_by_problem() -> Cells:
+def published_by_problem() -> Cells:
     def places(row: PublishedRow) -> Any:
         label = f"p={row['p']}" + (f" eps={row['epsilon']}" if row["epsilon"] else "")
         return [(figure, label, figure) for figure in _FIGURES]
@@ -88,5 +88,5 @@ LAYOUTS = {
         )
         for number, m in _MEMORIES.items()
     },
-    "al-baali-5": Layout("nfe/nu for each problem and solver", _by_problem, _published_by_problem),
+    "al-baali-5": Layout("nfe/nu for each problem and solver", _by_problem, published_by_problem),
 }

@@ -1,0 +1,30 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parent.parent
+
+
+def test_the_wheel_carries_all_that_is_read_at_run_time(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    data = {
+        path.relative_to(ROOT)
+        for path in (ROOT / "lsqn").rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    assert {path for path in data if not (tmp_path / "site" / path).is_file()} == set()
+    code = (
+        "from lsqn.cli import main; from lsqn.report.layouts import LAYOUTS; import lsqn.shipped;"
+        "print(lsqn.shipped.SETS, len(LAYOUTS['lu-6.5'].published()));"
+        "main(['run', 'lu-set3', '--dry-run'])"
+    )
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+    assert printed.decode().startswith(f"{tmp_path}/site/lsqn/_shipped/problems 55\n")
+    assert b"660 runs" in printed
