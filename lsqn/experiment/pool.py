@@ -14,8 +14,7 @@ Outcomes = Generator[tuple[int, Outcome], None, None]
 def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes:
     """Yield each task's index and outcome as it ends. Closing the generator kills the workers."""
     workers = [Worker() for _ in range(min(jobs or available_cores(), len(tasks)))]
-    # Tasks that use the same folders go together, as a change of folders costs a new process.
-    order = iter(sorted(range(len(tasks)), key=lambda i: [s.folder for s in tasks[i].sources]))
+    order = iter(_schedule(tasks))
     finished: SimpleQueue[tuple[int, Outcome] | BaseException] = SimpleQueue()
 
     def attend(worker: Worker) -> None:
@@ -38,3 +37,19 @@ def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes
         finally:
             for worker in workers:
                 worker.close()
+
+
+def _schedule(tasks: Sequence[Solve]) -> list[int]:
+    """The plan's order, but for two things that would waste time.
+
+    A change of the users' folders costs a new process, so tasks with the same ones go together.
+    The first run on each CUTEst problem builds it, so those go first, and build side by side.
+    """
+    builds: dict[object, int] = {}
+    for index, task in enumerate(tasks):
+        if task.problem.sif_digest:
+            builds.setdefault((task.problem.name, task.problem.options), index)
+    first = set(builds.values())
+    return sorted(
+        range(len(tasks)), key=lambda i: ([s.folder for s in tasks[i].sources], i not in first)
+    )
