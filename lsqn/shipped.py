@@ -1,5 +1,6 @@
 """Where the shipped specs, problem sets and published figures are."""
 
+from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
@@ -11,6 +12,7 @@ SETS = _ROOT / "problems"
 PUBLISHED = _ROOT / "results" / "published"
 
 
+@cache
 def yaml_files(folder: Path) -> dict[str, Path]:
     """The YAML files of a shipped folder, by name."""
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}

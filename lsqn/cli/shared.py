@@ -1,5 +1,6 @@
 """Flags and exit codes that several commands share. This module imports nothing heavy."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -55,6 +56,7 @@ def start_workers(flags: dict[str, Any]) -> None:
     """Call this before the heavy imports, which the workers then do at the same time."""
     from lsqn.experiment.process import head_start
 
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads would spin meanwhile
     if not (flags["dry_run"] or flags["scheduler"]):
         click.get_current_context().with_resource(head_start(flags["jobs"]))
 

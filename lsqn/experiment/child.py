@@ -10,9 +10,11 @@ import traceback
 import warnings
 from multiprocessing.connection import Connection
 
+import numpy as np
+
 from lsqn.errors import InputError
 from lsqn.experiment.tasks import Outcome, Task
-from lsqn.problems import get_problem
+from lsqn.kernels.vector import max_abs
 from lsqn.status import Status
 
 WORKING, DONE, DISK_FULL = "working", "done", "disk full"
@@ -20,7 +22,7 @@ WORKING, DONE, DISK_FULL = "working", "done", "disk full"
 
 def serve(descriptor: int) -> None:
     faulthandler.enable()
-    get_problem("ROSENBR").f([0, 0])  # numba sets itself up in its first call
+    _start_numba()
     gc.freeze()
     gc.enable()
     os.set_inheritable(descriptor, False)
@@ -36,6 +38,17 @@ def serve(descriptor: int) -> None:
         sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
         os.chdir(home)
         connection.send(answer)
+
+
+def _start_numba() -> None:
+    """numba sets itself up in its first call. Half of that is a look for SciPy's BLAS, which
+    decides only how it compiles `np.convolve`; so that look is made to fail at once."""
+    blas = "scipy.linalg.cython_blas"
+    sys.modules[blas] = None  # type: ignore[assignment]
+    try:
+        max_abs(np.zeros(1))
+    finally:
+        del sys.modules[blas]
 
 
 def _answer(task: Task, connection: Connection) -> tuple[str, Outcome]:

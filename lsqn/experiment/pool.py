@@ -1,5 +1,7 @@
 """Perform runs on this machine's cores."""
 
+import threading
+from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
@@ -14,12 +16,12 @@ Outcomes = Generator[tuple[int, Outcome], None, None]
 def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes:
     """Yield each task's index and outcome as it ends. Closing the generator kills the workers."""
     workers = [Worker() for _ in range(min(jobs or available_cores(), len(tasks)))]
-    order = iter(_schedule(tasks))
+    queue = _Queue(tasks)
     finished: SimpleQueue[tuple[int, Outcome] | BaseException] = SimpleQueue()
 
     def attend(worker: Worker) -> None:
         try:
-            for index in order:
+            while (index := queue.next_for(worker)) is not None:
                 finished.put((index, worker.perform(tasks[index])))
         except BaseException as error:
             finished.put(error)
@@ -39,17 +41,28 @@ def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes
                 worker.close()
 
 
-def _schedule(tasks: Sequence[Solve]) -> list[int]:
-    """The plan's order, but for two things that would waste time.
+class _Queue:
+    """Hands out tasks so that each problem is built, or compiled, by one worker if possible."""
 
-    A change of the users' folders costs a new process, so tasks with the same ones go together.
-    The first run on each CUTEst problem builds it, so those go first, and build side by side.
-    """
-    builds: dict[object, int] = {}
-    for index, task in enumerate(tasks):
-        if task.problem.sif_digest:
-            builds.setdefault((task.problem.name, task.problem.options), index)
-    first = set(builds.values())
-    return sorted(
-        range(len(tasks)), key=lambda i: ([s.folder for s in tasks[i].sources], i not in first)
-    )
+    def __init__(self, tasks: Sequence[Solve]) -> None:
+        groups: dict[object, deque[int]] = {}
+        # A change of the users' folders costs a new process, so tasks with the same go together.
+        for index in sorted(range(len(tasks)), key=lambda i: _folders(tasks[i])):
+            groups.setdefault((_folders(tasks[index]), tasks[index].problem), deque()).append(index)
+        self._unclaimed = deque(groups.values())
+        self._claimed: dict[Worker, deque[int]] = {}
+        self._lock = threading.Lock()
+
+    def next_for(self, worker: Worker) -> int | None:
+        with self._lock:
+            if not self._claimed.get(worker):
+                if self._unclaimed:
+                    self._claimed[worker] = self._unclaimed.popleft()
+                else:  # help with whatever has the most left
+                    self._claimed[worker] = max(self._claimed.values(), key=len)
+            group = self._claimed[worker]
+            return group.popleft() if group else None
+
+
+def _folders(task: Solve) -> tuple[str, ...]:
+    return tuple(source.folder for source in task.sources)

@@ -1,7 +1,7 @@
 """The `problems:` of a spec or of a set's file."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -160,7 +160,7 @@ def _members(path: Path, overrides: dict[str, Any], depth: int, place: str) -> l
 
 def _case(entry: Entry, name: str, options: dict[str, Any], named: set[str], place: str) -> Case:
     recipe = make_recipe(name, options, entry.source)
-    changed = {k: v for k, v in asdict(recipe.variant).items() if v != getattr(Variant(), k)}
+    changed = {k: v for k, v in vars(recipe.variant).items() if v != getattr(Variant, k)}
     shown = dict(recipe.options) | changed
     label = CUTEST_PREFIX + recipe.name if recipe.sif_digest else None
     if recipe.built_in:

@@ -107,7 +107,8 @@ class Solve:
             announce(_limit_to_load(seconds))
         solver, options = self.solver.build()
         outcome.n = problem.n
-        announce(seconds and seconds + _GRACE_SECONDS)
+        if seconds or not self.problem.built_in:  # otherwise there is nothing new to tell
+            announce(seconds and seconds + _GRACE_SECONDS)
         result = drive(solver, options, problem, self.stop)
         outcome.status, outcome.trace = result.status, result.trace
         names = ("itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds")
