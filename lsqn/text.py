@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from lsqn.errors import InputError
@@ -48,6 +49,8 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def slug(text: str) -> str:
+def slug(text: str, ascii_only: bool = True) -> str:
     """A file name made from `text` that cannot leave its folder."""
-    return re.sub(r"[^A-Za-z0-9_.=-]+", "-", text)[:80].strip(".-") or "unnamed"
+    composed = unicodedata.normalize("NFC", text)
+    kept = re.sub(r"[^\w.=-]+", "-", composed, flags=re.ASCII if ascii_only else 0)
+    return kept.encode()[:80].decode(errors="ignore").strip(".-") or "unnamed"

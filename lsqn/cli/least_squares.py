@@ -26,8 +26,8 @@ def reproduce_least_squares(
 
     An empty `tables` means all. Figures 1 to 4 come with Table II, and 5 and 6 with Table III.
     """
+    import lsqn.lstsq.study as study
     from lsqn.cli.lstsq import load_matrix, require_safe_output
-    from lsqn.lstsq import study
     from lsqn.lstsq.accuracy import condition_number
     from lsqn.report.least_squares import Measurements, charts_of, tables_of
 

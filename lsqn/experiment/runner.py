@@ -35,7 +35,7 @@ class Observer:
 
 
 def default_folder(spec: Spec) -> Path:
-    return DEFAULT_ROOT / slug(spec.name)
+    return DEFAULT_ROOT / slug(spec.name, ascii_only=False)
 
 
 def log_name(key: str, row: Any) -> str:

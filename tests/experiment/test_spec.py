@@ -206,6 +206,12 @@ def test_no_name_leaves_the_output_folder(tmp_path, name):
     assert len(log.name) < 255
 
 
+@pytest.mark.parametrize(("name", "folder"), [("e\u0301tude 1", "étude-1"), ("実験", "実験")])
+def test_a_name_in_any_script_names_its_own_folder(tmp_path, name, folder):
+    (tmp_path / "s.yaml").write_text(CLEAN.replace("étude", name), encoding="utf-8")
+    assert default_folder(load_spec(tmp_path / "s.yaml")).name == folder
+
+
 @pytest.mark.parametrize("name", yaml_files(CONFIGS))
 def test_every_shipped_config_makes_a_plan(name):
     if "pycutest" in yaml_files(CONFIGS)[name].read_text() and not all(
