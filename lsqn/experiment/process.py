@@ -12,6 +12,8 @@ from multiprocessing import Pipe
 
 import psutil
 
+from lsqn.errors import InputError
+
 _MOST_LOG_BYTES = 2**20
 _MOST_HEAD_STARTS = 4
 _THREAD_VARIABLES = (
@@ -36,6 +38,8 @@ class Process:
     """Runs `child.serve` at the far end of `connection`."""
 
     def __init__(self) -> None:
+        if os.name != "posix":
+            raise InputError("studies need Linux or macOS; on Windows, run lsqn under WSL")
         self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         self.connection, far_end = Pipe()
         self._guard = subprocess.Popen(

@@ -163,3 +163,14 @@ def step_pass(
         add_rows(Y, used, lo, hi, weights[weights.size // 2 :], 1.0, out, out)
         add_scaled(x[lo:hi], 1.0, out[lo:hi], out[lo:hi])
     return 0.0
+
+
+@kernel
+def whole_step(
+    partial: Matrix, S: Matrix, Y: Matrix, used: int, P: Matrix, spectrum: Matrix, rank: int,
+    radius: float, weights: Vector, g: Vector, x: Vector, out: Vector,
+) -> tuple[float, float, float, bool]:  # fmt: skip
+    """`step_weights` and `step_pass` in one call, for one thread."""
+    factor, length, slope, predicted, newton = step_weights(P, spectrum, rank, radius, weights)
+    step_pass(0, partial.shape[0], partial, S, Y, used, weights, factor, g, x, out)
+    return length, slope, predicted, newton

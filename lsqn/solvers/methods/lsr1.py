@@ -8,7 +8,7 @@ import numpy as np
 
 from lsqn.kernels import sr1_spectrum
 from lsqn.kernels.pairs import WHOLE
-from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights
+from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights, whole_step
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.objective import Objective, Point, Step
@@ -30,6 +30,12 @@ class LimitedSr1:
 
     def propose(self, point: Point, radius: float, trial: Point) -> Proposal:
         pairs = self.pairs
+        if pairs.tiles.single_threaded:
+            step = whole_step(
+                pairs.partial, pairs.S, pairs.Y, pairs.used, self.P, self.spectrum, self.rank,
+                radius, self._weights, point.g, point.x, trial.x,
+            )  # fmt: skip
+            return Proposal(*step)
         factor, *rest = step_weights(self.P, self.spectrum, self.rank, radius, self._weights)
         pairs.tiles.run(
             step_pass, pairs.partial, pairs.S, pairs.Y, pairs.used, self._weights, factor,
