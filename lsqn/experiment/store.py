@@ -97,20 +97,19 @@ def check_format(folder: Path) -> bool:
         return False
     if not header:
         return False
-    if not header.startswith(b"SQLite format 3\0"):
+    is_sqlite = header.startswith(b"SQLite format 3\0")
+    if not (is_sqlite and int.from_bytes(header[68:72]) == _APPLICATION_ID):
         raise InputError(f"{path} is not a store of lsqn. Move it, or choose another folder.")
-    _require_ours(path, int.from_bytes(header[68:72]), int.from_bytes(header[60:64]))
+    _require_known_version(path, int.from_bytes(header[60:64]))
     return True
 
 
-def _require_ours(path: Path, application: int, version: int) -> None:
-    if version > FORMAT_VERSION and application == _APPLICATION_ID:
+def _require_known_version(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, and this lsqn reads up to {FORMAT_VERSION}. "
             "Upgrade lsqn, or choose another folder."
         )
-    if application != _APPLICATION_ID:
-        raise InputError(f"{path} is not a store of lsqn. Move it, or choose another folder.")
 
 
 @contextmanager
@@ -119,7 +118,7 @@ def _connected(path: Path, query: str = "") -> Iterator[sqlite3.Connection]:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}{query}", uri=True)) as db:
             # The write-ahead log may hold a newer header than the file does.
             (version,) = db.execute("PRAGMA user_version").fetchone()
-            _require_ours(path, _APPLICATION_ID, version)
+            _require_known_version(path, version)
             yield db
     except sqlite3.OperationalError as error:
         raise OSError(f"cannot use {path}: {error}") from None

@@ -1,7 +1,7 @@
 """What a worker process can be asked to do, and what it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from lsqn.errors import InputError
 from lsqn.problems import Problem, get_problem
 from lsqn.problems.recipe import ProblemRecipe
+from lsqn.problems.variants import Variant
 from lsqn.solvers.catalogue import find_solver
 from lsqn.solvers.driver import drive
 from lsqn.solvers.recipe import SolverRecipe, check_call
@@ -97,7 +98,7 @@ class Solve:
         if self.solver.source is None:
             warm_up(self.solver, self.stop.rule)
         if self.problem.source is not None:
-            _warm_variant(replace(self.problem, name="ROSENBR", options=(), source=None))
+            _warm_variant(self.problem.variant)
             announce(_limit_to_load(seconds))
             problem = self.problem.build()
         else:
@@ -138,4 +139,8 @@ def _warm_problem(recipe: ProblemRecipe) -> Problem:
     return problem
 
 
-_warm_variant = cache(_warm_problem.__wrapped__)
+@cache
+def _warm_variant(variant: Variant) -> None:
+    """On a problem of ours, so that a user's is not called outside the run."""
+    problem = ProblemRecipe("ROSENBR", (), variant).build()
+    problem.fg(problem.x0)

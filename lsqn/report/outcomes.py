@@ -104,6 +104,11 @@ def family(label: str) -> str:
     return re.sub(r":m=\d+,", ":", re.sub(r"[:,]m=\d+$|,m=\d+(?=,)", "", label))
 
 
+def without_tolerance(problem: str) -> str:
+    """A problem's name without the `tol` that a sweep of tolerances adds to it."""
+    return re.sub(r"[:,]tol=[^,]*", "", problem)
+
+
 def by_memory(runs: pd.DataFrame) -> dict[int | None, list[str]]:
     """The solvers' labels for each m, where several share one sweep of m; otherwise all as one."""
     memories = {run.solver: run.m for run in rows_of(runs.drop_duplicates("solver"))}

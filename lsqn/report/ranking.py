@@ -1,7 +1,6 @@
 """Rank solvers by what they solve, and by their cost against a reference."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from lsqn.errors import unknown
 from lsqn.report.costs import Costs, plural
-from lsqn.report.outcomes import SAME_MINIMUM, same_minimum, solved
+from lsqn.report.outcomes import SAME_MINIMUM, same_minimum, solved, without_tolerance
 from lsqn.report.statistics import CONFIDENCE, LEAST_FOR_INTERVAL, holm, mean_interval, sign_flip_p
 from lsqn.report.table import Table
 
@@ -78,7 +77,7 @@ def _standing(costs: Costs, solver: str, reference: str) -> Standing:
             continue
         if same_minimum([runs[ours].f, runs[theirs].f]):
             # Neither another seed nor another tolerance makes another problem.
-            key = re.sub(r"[:,]tol=[^,]*", "", problem), n
+            key = without_tolerance(problem), n
             logs.setdefault(key, []).append(math.log(values[ours] / values[theirs]))
         else:
             elsewhere += 1

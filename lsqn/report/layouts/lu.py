@@ -17,7 +17,7 @@ from lsqn.report.layouts.layout import (
     text,
     tolerance,
 )
-from lsqn.report.outcomes import by_memory, family, rows_of
+from lsqn.report.outcomes import by_memory, family, rows_of, without_tolerance
 
 _COUNTS = {"itn": "itn", "fun": "nfe"}
 # The headings of Table 4.7, and the fields of its published figures.
@@ -82,9 +82,7 @@ def _problem(row: PublishedRow) -> Row:
 
 def _by_tolerance(record: Record) -> list[Grid]:
     """Table 4.4."""
-    runs = record.runs.assign(
-        problem=record.runs.problem.str.replace(r"[:,]tol=.*", "", regex=True)
-    )
+    runs = record.runs.assign(problem=record.runs.problem.map(without_tolerance))
     title = f"Table 4.4: {'/'.join(runs.solver.unique())} on {', '.join(runs.problem.unique()[:3])}"
     alone = runs.problem.nunique() == 1
     grid = Grid("lu-4.4", title, ["dim"] if alone else ["Pname", "dim"])

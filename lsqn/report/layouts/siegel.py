@@ -1,6 +1,5 @@
 """The tables of Buhmann and Siegel's paper: a column for each method, and means over starts."""
 
-import re
 from functools import partial
 
 from lsqn.record import Record
@@ -15,7 +14,7 @@ from lsqn.report.layouts.layout import (
     text,
     tolerance,
 )
-from lsqn.report.outcomes import RunRow
+from lsqn.report.outcomes import RunRow, without_tolerance
 
 _TITLES = {
     "1": "Mean nfe/itn",
@@ -25,7 +24,7 @@ _TITLES = {
 
 
 def _key(run: RunRow) -> Row:
-    return re.sub(r"[:,]tol=.*", "", run.problem), text(run.n), tolerance(run.tol)
+    return without_tolerance(run.problem), text(run.n), tolerance(run.tol)
 
 
 def _by_method(number: str, record: Record) -> list[Grid]:
