@@ -5,15 +5,16 @@ from typing import Any
 
 from tabulate import tabulate
 
-from lsqn.experiment.document import Node
-from lsqn.experiment.plan import Run, make_plan
-from lsqn.experiment.spec import read_spec
+from lsqn.base.shipped import CONFIGS
+from lsqn.experiment.execution.run import Run
+from lsqn.experiment.spec.plan import make_plan
+from lsqn.experiment.spec.reading import read_spec
+from lsqn.experiment.spec.yaml_tree import Node
+from lsqn.harness.driver import drive
+from lsqn.harness.referee import Result
+from lsqn.harness.stop import Stop
 from lsqn.problems import Problem
-from lsqn.shipped import CONFIGS
 from lsqn.solvers.catalogue import find_solver
-from lsqn.solvers.driver import drive
-from lsqn.solvers.referee import Result
-from lsqn.solvers.stop import Stop
 
 
 def solve(name: str, problem: Problem, stop: Stop, **options: Any) -> Result:

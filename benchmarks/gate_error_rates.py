@@ -18,21 +18,22 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import plan_of, show
-from lsqn.experiment.plan import Run, make_plan
-from lsqn.experiment.spec import load_spec
+from lsqn.experiment.execution.run import Run
+from lsqn.experiment.spec.plan import make_plan
+from lsqn.experiment.spec.reading import load_spec
+from lsqn.harness.driver import drive
+from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import Tiles
 from lsqn.problems import Problem
-from lsqn.problems.recipe import ProblemRecipe
+from lsqn.problems.problem_recipe import ProblemRecipe
 from lsqn.problems.variants import Variant
 from lsqn.report.baseline import Measurement
 from lsqn.report.gate import DEFAULT_REPEATS, judge, repeats_due
 from lsqn.solvers.catalogue import Solver, find_solver
-from lsqn.solvers.driver import drive
-from lsqn.solvers.line import Line
-from lsqn.solvers.line_search import Search, descend
-from lsqn.solvers.objective import Objective, Point, Step
-from lsqn.solvers.scaling import has_curvature
+from lsqn.solvers.operators.scaling import has_curvature
+from lsqn.solvers.steps.line import Line
+from lsqn.solvers.steps.line_search import Search, descend
 
 # The gate's thresholds were chosen on seeds 1 and 2.
 SEEDS = (101, 102)

@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.common import show
 from lsqn import get_problem
+from lsqn.harness.driver import drive
+from lsqn.harness.referee import Referee
+from lsqn.harness.stop import Stop
 from lsqn.problems import Problem
 from lsqn.solvers.catalogue import find_solver
-from lsqn.solvers.driver import drive
-from lsqn.solvers.referee import Referee
-from lsqn.solvers.stop import Stop
 
 M = 10
 # For each n, the iterations timed in a round. The memory has filled before the clock starts.

@@ -4,7 +4,7 @@ import tracemalloc
 
 from benchmarks.common import show, solve
 from lsqn import get_problem
-from lsqn.solvers.stop import Stop
+from lsqn.harness.stop import Stop
 
 M, N = 10, 1_000_000
 SOLVERS = ("scipy-lbfgsb", "lbfgs", "lsr1", "swift", "siegel-a8")

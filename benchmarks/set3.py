@@ -6,9 +6,9 @@ import tempfile
 from time import perf_counter
 
 from benchmarks.common import plan_of, show, solve
+from lsqn.harness.referee import Result
+from lsqn.harness.stop import Stop
 from lsqn.problems import Problem
-from lsqn.solvers.referee import Result
-from lsqn.solvers.stop import Stop
 
 ROUNDS = 3
 Cases = list[tuple[Problem, Stop]]

@@ -4,21 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lsqn.errors import InputError
-    from lsqn.experiment.library import run
+    from lsqn.api.optimize import minimize, scipy_method
+    from lsqn.api.studies import run
+    from lsqn.base.errors import InputError
     from lsqn.problems import Problem, get_problem
-    from lsqn.solvers.library import minimize, scipy_method
 
 __all__ = ["InputError", "Problem", "get_problem", "minimize", "run", "scipy_method"]
 
 # Loaded on first use, so that `lsqn --help` pays for neither numba nor pandas.
 _HOMES = {
-    "InputError": "lsqn.errors",
+    "InputError": "lsqn.base.errors",
     "Problem": "lsqn.problems",
     "get_problem": "lsqn.problems",
-    "minimize": "lsqn.solvers.library",
-    "scipy_method": "lsqn.solvers.library",
-    "run": "lsqn.experiment.library",
+    "minimize": "lsqn.api.optimize",
+    "scipy_method": "lsqn.api.optimize",
+    "run": "lsqn.api.studies",
 }
 
 

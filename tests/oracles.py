@@ -3,10 +3,10 @@
 import numpy as np
 
 from lsqn import Problem
+from lsqn.harness.driver import drive
+from lsqn.harness.objective import Point
+from lsqn.harness.stop import Stop
 from lsqn.solvers.catalogue import all_solvers, find_solver
-from lsqn.solvers.driver import drive
-from lsqn.solvers.objective import Point
-from lsqn.solvers.stop import Stop
 
 OUR_METHODS = [name for name, solver in all_solvers().items() if not solver.black_box]
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from lsqn.experiment.plan import make_plan
-from lsqn.experiment.spec import load_spec
+from lsqn.experiment.spec.plan import make_plan
+from lsqn.experiment.spec.reading import load_spec
 from lsqn.solvers.catalogue import all_solvers
 
 ROOT = Path(__file__).parent.parent

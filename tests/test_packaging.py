@@ -20,8 +20,9 @@ def test_the_wheel_carries_all_that_is_read_at_run_time(tmp_path):
     }
     assert {path for path in data if not (tmp_path / "site" / path).is_file()} == set()
     code = (
-        "from lsqn.cli import main; from lsqn.report.layouts import LAYOUTS; import lsqn.shipped;"
-        "print(lsqn.shipped.SETS, len(LAYOUTS['lu-6.5'].published()));"
+        "from lsqn.cli import main; from lsqn.report.layouts import LAYOUTS;"
+        "import lsqn.base.shipped;"
+        "print(lsqn.base.shipped.SETS, len(LAYOUTS['lu-6.5'].published()));"
         "main(['run', 'lu-set3', '--dry-run'])"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}

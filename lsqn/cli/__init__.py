@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.text import printable
 from lsqn.cli import check, compare, doctor, listing, lstsq, report, reproduce, run, solve
 from lsqn.cli.shared import BAD_INPUT, INTERRUPTED
-from lsqn.errors import InputError, unknown
-from lsqn.text import printable
 
 
 class _Commands(click.Group):

@@ -35,8 +35,8 @@ def compare(
     import yaml
 
     from lsqn.cli.study import conduct
-    from lsqn.experiment.document import Node
-    from lsqn.experiment.spec import read_spec
+    from lsqn.experiment.spec.reading import read_spec
+    from lsqn.experiment.spec.yaml_tree import Node
 
     stop = {key: flags.pop(key) for key in ("rule", "tol", "max_itn", "max_nfe", "seconds")}
     written = spec_from_flags(solvers, problems, m, stop)

@@ -10,7 +10,7 @@ def doctor() -> None:
 
     from tabulate import tabulate
 
-    from lsqn.experiment.machine import describe_machine
+    from lsqn.experiment.execution.machine import describe_machine
     from lsqn.problems.sif import INSTALL_GUIDE, installation
     from lsqn.solvers.catalogue import all_solvers
 

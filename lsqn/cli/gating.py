@@ -9,19 +9,19 @@ from pathlib import Path
 
 import click
 
+from lsqn.base.errors import InputError
+from lsqn.base.files import write_whole
+from lsqn.base.text import printable
 from lsqn.cli.shared import FAILED
 from lsqn.cli.study import carry_out, checked_plan
-from lsqn.errors import InputError
-from lsqn.experiment.plan import Run
-from lsqn.experiment.spec import Spec, find_spec, load_spec
-from lsqn.files import write_whole
+from lsqn.experiment.execution.run import Run
+from lsqn.experiment.spec.reading import Spec, find_spec, load_spec
 from lsqn.report.baseline import Baseline, Measurement, read_baseline, require_replaceable
 from lsqn.report.costs import listed, plural
 from lsqn.report.gate import DEFAULT_REPEATS, judge, repeats_due
 from lsqn.report.gate_forms import gate_junit, gate_markdown, gate_text
 from lsqn.report.layouts.layout import tolerance
 from lsqn.report.outcomes import rows_of
-from lsqn.text import printable
 
 _BRIEF_ROWS = 20
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from lsqn.errors import InputError, unknown
-from lsqn.files import write_whole
-from lsqn.text import printable
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.files import write_whole
+from lsqn.base.text import printable
 
 if TYPE_CHECKING:
     from lsqn.report.chart import Chart

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from lsqn.options import Option
+    from lsqn.base.options import Option
 
 Listing = tuple[list[str], list[list[str]]]
 
 
 def _defaults(options: Mapping[str, "Option"]) -> str:
-    from lsqn.options import spell
+    from lsqn.base.options import spell
 
     shown = (spell("", {name: option.default})[1:] for name, option in options.items())
     return " ".join(text.removesuffix("=None") for text in shown)
@@ -44,8 +44,8 @@ def _problems() -> Listing:
 
 
 def _files(kind: str, folder: Path) -> Listing:
-    from lsqn.experiment.document import read_document
-    from lsqn.shipped import yaml_files
+    from lsqn.base.shipped import yaml_files
+    from lsqn.experiment.spec.yaml_tree import read_document
 
     return [kind, "about"], [
         [name, read_document(path)[0].fields(kind)["about"].text("about")]
@@ -68,7 +68,7 @@ def list_(what: str) -> None:
     """List solvers, problems, sets, configs or tables."""
     from tabulate import tabulate
 
-    from lsqn.shipped import CONFIGS, SETS
+    from lsqn.base.shipped import CONFIGS, SETS
 
     headings, rows = {
         "solvers": _solvers,

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from lsqn.base.errors import InputError
+from lsqn.base.files import write_whole
+from lsqn.base.text import printable
 from lsqn.cli.shared import output_flag
-from lsqn.errors import InputError
-from lsqn.files import write_whole
-from lsqn.text import printable
 
 if TYPE_CHECKING:
     from lsqn.kernels.jit import Matrix, Vector

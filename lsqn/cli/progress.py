@@ -7,11 +7,11 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from lsqn.experiment.plan import Run
+from lsqn.base.status import Status
+from lsqn.base.text import printable
+from lsqn.experiment.execution.run import Run
+from lsqn.experiment.execution.tasks import Outcome
 from lsqn.experiment.runner import Observer
-from lsqn.experiment.tasks import Outcome
-from lsqn.status import Status
-from lsqn.text import printable
 
 _SECONDS_BETWEEN_LINES = 30
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lsqn.errors import InputError, unknown
+from lsqn.base.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from lsqn.record import Record
+    from lsqn.experiment.store.record import Record
     from lsqn.report.assemble import Choices
     from lsqn.report.document import Report
 
@@ -69,7 +69,7 @@ def report(
     if not 0 < choices["tau"] < 1:
         raise InputError(f"--tau should lie between 0 and 1, not {choices['tau']}")
 
-    from lsqn.files import write_whole
+    from lsqn.base.files import write_whole
     from lsqn.report.assemble import Choices
 
     implied = _FORMATS.get(output.suffix.lower()) if output and not output.is_dir() else None
@@ -127,7 +127,7 @@ def _only(made: "Report", names: tuple[str, ...]) -> "Report":
 
 
 def _read(folders: tuple[Path, ...], choices: "Choices") -> "Report":
-    from lsqn.experiment.store import FILE_NAME
+    from lsqn.experiment.store.database import FILE_NAME
     from lsqn.report.assemble import comparison_report, joined, study_report
 
     paths = [folder.parent if folder.name == FILE_NAME else folder for folder in folders]
@@ -180,7 +180,7 @@ def _take_papers(
 
 
 def _record(folder: Path) -> "Record":
-    from lsqn.experiment.store import read_store
+    from lsqn.experiment.store.database import read_store
 
     if not folder.is_dir():
         raise InputError(f"there is no folder {folder}. Name the output folder of a run.")

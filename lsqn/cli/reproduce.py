@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from lsqn.base.errors import InputError, unknown
 from lsqn.cli.shared import FAILED, force_flag, jobs_flag, output_flag
-from lsqn.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from lsqn.experiment.spec import Spec
+    from lsqn.experiment.spec.reading import Spec
     from lsqn.report.document import Report
     from lsqn.report.papers import Paper
 
@@ -97,8 +97,8 @@ def _choose(
     papers: "list[Paper]", wanted: set[str], others: dict[str, str]
 ) -> "list[tuple[Paper, dict[str, Spec]]]":
     """Each paper's specs, cut down to the tables asked for: by number, or as in `lu-6.1`."""
-    from lsqn.experiment.spec import load_spec
-    from lsqn.shipped import CONFIGS
+    from lsqn.base.shipped import CONFIGS
+    from lsqn.experiment.spec.reading import load_spec
 
     chosen = []
     known: list[str] = []
@@ -143,7 +143,7 @@ def _least_squares(
     folder: Path, data: Path | None, columns: str | None, quick: bool, tables: set[str]
 ) -> "Report":
     from lsqn.cli.least_squares import reproduce_least_squares
-    from lsqn.experiment.machine import describe_machine
+    from lsqn.experiment.execution.machine import describe_machine
     from lsqn.report.assemble import claims_report
     from lsqn.report.document import Source
 

@@ -18,6 +18,6 @@ def run(spec: str, cutest: bool, memory: str | None, **how: Any) -> None:
     """
     start_workers(how)
     from lsqn.cli.study import conduct
-    from lsqn.experiment.spec import load_spec
+    from lsqn.experiment.spec.reading import load_spec
 
     conduct(load_spec(spec, {"cutest": cutest or None, "memory": memory}), **how)

@@ -54,7 +54,7 @@ stop_flags = _all_of(
 
 def start_workers(flags: dict[str, Any]) -> None:
     """Call this before the heavy imports, which the workers then do at the same time."""
-    from lsqn.experiment.process import head_start
+    from lsqn.experiment.execution.process import head_start
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads would spin meanwhile
     if not (flags["dry_run"] or flags["scheduler"]):

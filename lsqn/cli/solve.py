@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from lsqn.base.errors import InputError
+from lsqn.base.text import printable
 from lsqn.cli.shared import FAILED, spec_from_flags, stop_flags
-from lsqn.errors import InputError
-from lsqn.text import printable
 
 if TYPE_CHECKING:
-    from lsqn.experiment.plan import Run
+    from lsqn.experiment.execution.run import Run
+    from lsqn.harness.referee import Referee
     from lsqn.problems import Problem
-    from lsqn.solvers.referee import Referee
 
 _MOST_MISMATCHES_SHOWN = 10
 
@@ -38,9 +38,9 @@ def solve(
       lsqn solve lsr1 ARWHEAD:n=100
       lsqn solve lbfgs mine.py:problem --check-gradient
     """
-    from lsqn.experiment.document import Node
-    from lsqn.experiment.plan import make_plan
-    from lsqn.experiment.spec import read_spec
+    from lsqn.experiment.spec.plan import make_plan
+    from lsqn.experiment.spec.reading import read_spec
+    from lsqn.experiment.spec.yaml_tree import Node
 
     written = spec_from_flags((solver,), (problem,), m, stop)
     run, *others = make_plan(read_spec(Node.of(written), Path(), "solve", ""))
@@ -77,8 +77,8 @@ def _gradient_is_right(problem: "Problem") -> bool:
 
 
 def _solve(run: "Run", problem: "Problem", quiet: bool) -> None:
-    from lsqn.experiment.tasks import warm_up
-    from lsqn.solvers.driver import drive
+    from lsqn.experiment.execution.tasks import warm_up
+    from lsqn.harness.driver import drive
 
     task, out = run.task, sys.stdout
     stand_in = " (a stand-in)" if run.stand_in else ""

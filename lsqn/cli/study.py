@@ -5,19 +5,20 @@ from typing import Any
 
 import click
 
+from lsqn.base.files import write_whole
+from lsqn.base.status import Status
 from lsqn.cli.progress import ProgressBar
 from lsqn.cli.shared import FAILED
-from lsqn.experiment.plan import Run, make_plan
+from lsqn.experiment.execution.run import Run
 from lsqn.experiment.runner import default_folder, run_plan
-from lsqn.experiment.spec import Spec
-from lsqn.files import write_whole
-from lsqn.record import Record
+from lsqn.experiment.spec.plan import make_plan
+from lsqn.experiment.spec.reading import Spec
+from lsqn.experiment.store.record import Record
 from lsqn.report.costs import MEASURES, costs_of
 from lsqn.report.layouts import find_layout, tables_of
 from lsqn.report.layouts.layout import text, tolerance
 from lsqn.report.ranking import find_reference, rank, ranking_table
 from lsqn.report.table import Table, all_as_text, as_text
-from lsqn.status import Status
 
 
 def checked_plan(spec: Spec) -> list[Run]:

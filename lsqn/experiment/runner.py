@@ -6,17 +6,17 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from lsqn.errors import InputError
-from lsqn.experiment.cluster import perform_on_cluster
-from lsqn.experiment.machine import describe_machine
-from lsqn.experiment.plan import Run
-from lsqn.experiment.pool import perform_locally
-from lsqn.experiment.spec import Spec
-from lsqn.experiment.store import check_format, open_store
-from lsqn.experiment.tasks import Outcome
-from lsqn.files import write_whole
-from lsqn.record import Record, runs_csv
-from lsqn.text import slug
+from lsqn.base.errors import InputError
+from lsqn.base.files import write_whole
+from lsqn.base.text import slug
+from lsqn.experiment.execution.cluster import perform_on_cluster
+from lsqn.experiment.execution.machine import describe_machine
+from lsqn.experiment.execution.pool import perform_locally
+from lsqn.experiment.execution.run import Run
+from lsqn.experiment.execution.tasks import Outcome
+from lsqn.experiment.spec.reading import Spec
+from lsqn.experiment.store.database import check_format, open_store
+from lsqn.experiment.store.record import Record, runs_csv
 
 DEFAULT_ROOT = Path("lsqn-runs")
 
@@ -71,7 +71,7 @@ def run_plan(
         with closing(outcomes):
             for index, outcome in outcomes:
                 key, run = due[index]
-                store.save(key, outcome)
+                store.save(key, outcome.columns, outcome.trace, outcome.log)
                 observer.finished(run, outcome)
         record = store.record()
         write_whole(folder / "runs.csv", runs_csv(record.runs))

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
+from lsqn.base.memory import require_memory
 from lsqn.kernels.jit import Matrix, Vector
 from lsqn.kernels.vector import max_abs
-from lsqn.memory import require_memory
 
 
 def real_array(values: Any, name: str) -> Matrix:

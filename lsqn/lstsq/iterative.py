@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from lsqn.harness.driver import drive
+from lsqn.harness.referee import Result, Watcher
+from lsqn.harness.stop import Stop
 from lsqn.kernels.jit import Matrix, Vector
 from lsqn.problems.families.least_squares import objective
 from lsqn.solvers.catalogue import find_solver
-from lsqn.solvers.driver import drive
-from lsqn.solvers.referee import Result, Watcher
-from lsqn.solvers.stop import Stop
 
 # The paper's defaults.
 MEMORY = 8

@@ -10,7 +10,10 @@ import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve, solve_triangular
 from scipy.linalg.blas import dsyrk
 
-from lsqn.errors import InputError, unknown
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.memory import require_memory
+from lsqn.base.options import Count, NonNegative, check_options, options_of, parse_assignments
+from lsqn.base.status import Status
 from lsqn.kernels.householder import PANEL
 from lsqn.kernels.jit import Matrix, Vector
 from lsqn.kernels.vector import max_abs, norm
@@ -18,10 +21,7 @@ from lsqn.lstsq.accuracy import gradient
 from lsqn.lstsq.iterative import MEMORY, STOP, descend_exactly
 from lsqn.lstsq.nullspace import Nullspace
 from lsqn.lstsq.qr import HouseholderQR
-from lsqn.memory import require_memory
-from lsqn.options import Count, NonNegative, check_options, options_of, parse_assignments
 from lsqn.solvers.catalogue import Memory
-from lsqn.status import Status
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SHORTFALLS = {

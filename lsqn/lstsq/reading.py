@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from lsqn.errors import InputError, unknown
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.memory import require_memory
 from lsqn.kernels.jit import Matrix
 from lsqn.lstsq.cells import COMMA, POINT, SPELLINGS, Spelling, evident_spelling, is_no_value
 from lsqn.lstsq.inputs import real_array
 from lsqn.lstsq.sheet import SPACES, Sheet, read_sheet
-from lsqn.memory import require_memory
 
 _RANGE = re.compile(r"(\d{1,9})?\s*[-–]\s*(\d{1,9})?|(\d{1,9})")
 # Fewer rows than this may count 1, 2, 3 by chance.

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from lsqn.harness.referee import Referee
 from lsqn.kernels.jit import Matrix, Vector
 from lsqn.kernels.vector import norm
 from lsqn.lstsq.accuracy import condition_number, error_bounds, image, residual
 from lsqn.lstsq.iterative import MEMORY, descend_exactly
 from lsqn.lstsq.methods import METHODS
 from lsqn.problems.families.least_squares import normal_start, right_hand_side
-from lsqn.solvers.referee import Referee
 
 Row = dict[str, Any]
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from lsqn.problems.problem import Problem
-from lsqn.problems.recipe import make_recipe, split_name
+from lsqn.problems.problem_recipe import make_recipe, split_name
 
 __all__ = ["Problem", "get_problem"]
 

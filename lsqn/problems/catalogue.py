@@ -8,9 +8,9 @@ from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any, TypeVar
 
-from lsqn.errors import InputError, unknown
-from lsqn.memory import require_memory
-from lsqn.options import Count, Option, arguments_for, check_options, options_of
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.memory import require_memory
+from lsqn.base.options import Count, Option, arguments_for, check_options, options_of
 from lsqn.problems import families
 from lsqn.problems.problem import Problem
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.kernels.jit import Vector
 from lsqn.problems.problem import InPlaceProblem, Problem
 from lsqn.problems.sif import SifFile, find_sif

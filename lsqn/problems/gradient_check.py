@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsqn.base.seeds import random_stream
 from lsqn.kernels.jit import Vector
 from lsqn.problems.problem import Problem
-from lsqn.seeds import random_stream
 
 _TOLERANCE = 1e-5
 _STEPS = (1e-5, 1e-3, 1e-7, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.kernels.jit import Vector
 
 NO_GRADIENT = np.empty(0)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from lsqn.base.seeds import random_stream
 from lsqn.kernels.jit import Vector, kernel
 from lsqn.problems.problem import InPlaceProblem, Problem
-from lsqn.seeds import random_stream
 
 LAYERS = 8
 

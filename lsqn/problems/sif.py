@@ -15,8 +15,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal
 
-from lsqn.errors import InputError, unknown
-from lsqn.options import Count, Finite, Integer, Option, check_options
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.options import Count, Finite, Integer, Option, check_options
 
 INSTALL_GUIDE = "https://jfowkes.github.io/pycutest/_build/html/install.html"
 

@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from lsqn.base.options import Finite, NonNegative, Positive
+from lsqn.base.seeds import random_stream
 from lsqn.kernels.jit import Vector, kernel
-from lsqn.options import Finite, NonNegative, Positive
 from lsqn.problems.problem import InPlaceProblem, Problem
 from lsqn.problems.rotation import rotated
-from lsqn.seeds import random_stream
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from lsqn.record import CASE, Record
+from lsqn.base.status import Status
+from lsqn.experiment.store.record import CASE, Record
 from lsqn.report.chart import Chart
 from lsqn.report.claims import claims_table
 from lsqn.report.costs import MEASURES, Costs, costs_of, plural
@@ -24,7 +25,6 @@ from lsqn.report.ranking import (
     standings_table,
 )
 from lsqn.report.table import Table
-from lsqn.status import Status
 
 # A paper's report draws only what can be read: enough cases for a profile, and not too many curves.
 _LEAST_PROFILED, _MOST_CURVES = 15, 12

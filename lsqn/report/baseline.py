@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
+from lsqn.base.status import Status
+from lsqn.base.text import read_text
 from lsqn.report.outcomes import RunRow, solved
-from lsqn.status import Status
-from lsqn.text import read_text
 
 FORMAT, VERSION = "lsqn baseline", 1
 MOST_REPEATS = 100

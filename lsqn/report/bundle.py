@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lsqn.files import write_whole
+from lsqn.base.files import write_whole
 from lsqn.report.chart import Chart
 from lsqn.report.document import Report, distinct, to_latex, to_markdown, to_text
 from lsqn.report.latex import as_latex

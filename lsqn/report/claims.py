@@ -6,12 +6,12 @@ from statistics import geometric_mean
 
 import pandas as pd
 
+from lsqn.base.status import Status
 from lsqn.report.grid import NEAR
 from lsqn.report.layouts import al_baali
 from lsqn.report.layouts.general import summary_of
 from lsqn.report.outcomes import by_memory, family
 from lsqn.report.table import Table
-from lsqn.status import Status
 
 # Whether the claim holds, and what was measured.
 Finding = tuple[bool, str]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.report.outcomes import Case, RunRow, by_case, solved
 
 

@@ -7,12 +7,12 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from lsqn.errors import unknown
+from lsqn.base.errors import unknown
+from lsqn.base.text import slug
 from lsqn.report.chart import Chart, Series
 from lsqn.report.costs import Costs, case_name, plural
 from lsqn.report.outcomes import family
 from lsqn.report.profiles import Traces, progress
-from lsqn.text import slug
 
 _TYPICAL = (0.25, 0.6, 0.95)
 _MOST_SIZE_SWEEPS = 6

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from lsqn.base.text import printable, slug
 from lsqn.report.chart import Chart
 from lsqn.report.latex import PREAMBLE, as_latex, latex_text
 from lsqn.report.markup import as_csv, as_markdown, csv_lines, markdown_paragraph, markdown_text
 from lsqn.report.table import Table, all_as_text
-from lsqn.text import printable, slug
 
 _Named = TypeVar("_Named", Table, Chart)
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from statistics import NormalDist, fmean, median, variance
 
+from lsqn.base.status import Status
 from lsqn.report.baseline import COUNTS, Count, Measurement, order
-from lsqn.status import Status
 
 DEFAULT_REPEATS = 8
 # A solve that never failed is lost when this share of its fresh sample fails.

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 from tabulate import tabulate
 
+from lsqn.base.text import printable, spreadsheet_text
 from lsqn.report.chart import Chart
 from lsqn.report.table import Table
-from lsqn.text import printable, spreadsheet_text
 
 # What could start markup anywhere in a line. An underscore within a word cannot.
 _MARKDOWN = re.compile(

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from lsqn.status import Status
+from lsqn.base.status import Status
 
 # Two minima are the same if their f agree to this share of max(1, |f|). The thesis gives no rule.
 SAME_MINIMUM = 0.01

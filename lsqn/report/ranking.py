@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from lsqn.errors import unknown
+from lsqn.base.errors import unknown
 from lsqn.report.costs import Costs, plural
 from lsqn.report.outcomes import SAME_MINIMUM, same_minimum, solved, without_tolerance
 from lsqn.report.statistics import CONFIDENCE, LEAST_FOR_INTERVAL, holm, mean_interval, sign_flip_p

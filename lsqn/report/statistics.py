@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from lsqn.seeds import random_stream
+from lsqn.base.seeds import random_stream
 
 Sample = NDArray[np.float64]
 

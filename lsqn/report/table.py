@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from tabulate import tabulate
 
-from lsqn.text import printable
+from lsqn.base.text import printable
 
 _WIDTH = 100
 

@@ -1,1 +1,1 @@
-"""The methods, their line searches and trust regions, and the driver that judges them."""
+"""The methods, the parts that they are made of, and other people's solvers."""

@@ -1,73 +1,24 @@
 """The solvers by name."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from pkgutil import iter_modules
 from typing import Annotated, Any, TypeVar
 
 from pydantic import Field
 
-from lsqn.errors import InputError, unknown
-from lsqn.memory import require_memory
-from lsqn.options import Integer, Option, arguments_for, check_options, options_of
-from lsqn.solvers import methods
+from lsqn.base.errors import unknown
+from lsqn.base.options import Integer
+from lsqn.harness.solver import Solver
 
 Memory = Annotated[Integer, Field(ge=1, le=10_000)]
 Threads = Annotated[Integer, Field(ge=1, le=1024)]
 DEFAULT_MEMORY = 10
+# Every module in these folders is imported, and registers its solvers as it is.
+_HOMES = ("lsqn.solvers.methods", "lsqn.solvers.outside")
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-@dataclass(frozen=True)
-class Solver:
-    """A registered solver.
-
-    One of ours is a generator `function(objective, start, **options)` that yields a Step for each
-    iteration and ends when it can go no further. A black box is `function(box, **options)`: it
-    runs its own loop against a BlackBox, and returns x.
-    """
-
-    name: str
-    function: Callable[..., Any]
-    about: str
-    black_box: bool = False
-    # How many n x n matrices a dense method holds, and the method to name when they do not fit.
-    dense: int = 0
-    instead: str = "lbfgs"
-    # The module that a peer needs, and its name on PyPI.
-    needs: tuple[str, str] | None = None
-
-    @property
-    def options(self) -> dict[str, Option]:
-        return options_of(self.function)
-
-    @property
-    def installed(self) -> bool:
-        return self.needs is None or find_spec(self.needs[0]) is not None
-
-    def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The options, checked one by one and against each other."""
-        if self.needs and not self.installed:
-            raise InputError(
-                f"{self.name} needs the package {self.needs[1]}. Install it, or all peers with "
-                "`pip install '.[peers]'` in lsqn's folder."
-            )
-        checked = check_options(self.options, given, f"option of {self.name}")
-        arguments_for(self.function, checked)
-        return checked
-
-    def require_room(self, n: int, checked: Mapping[str, Any]) -> None:
-        """Refuse an n at which this solver cannot fit in memory."""
-        if self.dense:
-            advice = f"It holds an n x n matrix; the limited-memory {self.instead} does not."
-            require_memory(self.dense * n * n, f"{self.name} at n = {n}", advice)
-        elif "m" in self.options:
-            m = checked.get("m", DEFAULT_MEMORY)
-            require_memory((2 * m + 12) * n + 12 * m * m, f"{self.name} at n = {n} with m = {m}")
 
 
 _SOLVERS: dict[str, Solver] = {}
@@ -85,8 +36,9 @@ def solver(name: str, about: str, **details: Any) -> Callable[[_Function], _Func
 
 @cache
 def all_solvers() -> dict[str, Solver]:
-    for module in iter_modules(methods.__path__):
-        import_module(f"{methods.__name__}.{module.name}")
+    for home in map(import_module, _HOMES):
+        for module in iter_modules(home.__path__):
+            import_module(f"{home.__name__}.{module.name}")
     return dict(sorted(_SOLVERS.items(), key=lambda item: (item[1].black_box, item[0])))
 
 

@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from lsqn.cli import main
-from lsqn.experiment.spec import load_spec
-from lsqn.problems.recipe import make_recipe
+from lsqn.experiment.spec.reading import load_spec
+from lsqn.problems.problem_recipe import make_recipe
 from lsqn.solvers.catalogue import all_solvers
 
 SPEC = """

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+from lsqn.base.errors import InputError
 from lsqn.cli import main
 from lsqn.cli.least_squares import reproduce_least_squares
-from lsqn.errors import InputError
 from lsqn.lstsq import METHODS
 from lsqn.lstsq.methods import stacked
 

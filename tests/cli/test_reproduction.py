@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import lsqn
-from lsqn.experiment.store import read_store
+from lsqn.experiment.store.database import read_store
 from lsqn.report.layouts import LAYOUTS
 from lsqn.report.layouts.layout import published_rows
 

@@ -3,7 +3,7 @@ import shutil
 import subprocess
 import sys
 
-from lsqn.shipped import PACKAGE
+from lsqn.base.shipped import PACKAGE
 
 
 def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):

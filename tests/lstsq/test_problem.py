@@ -8,6 +8,7 @@ import scipy.stats
 from numpy.linalg import norm
 
 import lsqn
+from lsqn.base.seeds import random_stream
 from lsqn.lstsq.methods import stacked
 from lsqn.problems.families.least_squares import (
     SINGULAR_VALUES,
@@ -15,7 +16,6 @@ from lsqn.problems.families.least_squares import (
     normal_draws,
     right_hand_side,
 )
-from lsqn.seeds import random_stream
 
 
 @pytest.mark.parametrize(("n", "k"), [(1765, 20), (30, 4), (3, 12), (10, 10)])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.lstsq.reading import read_matrix, read_vector
 
 VALUES = [[1.5, -2.25], [3.0, 1250.5], [0.05, 6.0]]

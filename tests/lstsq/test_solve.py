@@ -9,7 +9,7 @@ import scipy.sparse
 from numpy.linalg import norm
 
 import lsqn
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.lstsq import METHODS, solve
 from lsqn.lstsq.accuracy import gradient
 from lsqn.problems.families.least_squares import default_matrix, right_hand_side

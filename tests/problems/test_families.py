@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.problems.catalogue import all_problems, find_problem
 from lsqn.problems.families.common import sincos
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.problems.catalogue import find_problem
 from lsqn.problems.rotation import Rotation, rotated
 

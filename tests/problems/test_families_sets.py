@@ -7,9 +7,9 @@ import pytest
 import yaml
 from scipy.optimize import minimize
 
-from lsqn.options import parse_assignments
+from lsqn.base.options import parse_assignments
+from lsqn.base.shipped import PUBLISHED, SETS, yaml_files
 from lsqn.problems.catalogue import all_problems, find_problem
-from lsqn.shipped import PUBLISHED, SETS, yaml_files
 
 # f(x0) and |g(x0)|, from a separate NumPy coding of each definition.
 AL_BAALI_STARTS = {

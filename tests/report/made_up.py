@@ -1,6 +1,6 @@
 """Studies built by hand, so that a test can state every figure."""
 
-from lsqn.record import Record, runs_frame
+from lsqn.experiment.store.record import Record, runs_frame
 from lsqn.report.baseline import Measurement
 from lsqn.report.chart import Chart, Series
 from lsqn.report.costs import MEASURES, costs_of

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from report.made_up import run
 
-from lsqn.errors import InputError
-from lsqn.record import runs_frame
+from lsqn.base.errors import InputError
+from lsqn.experiment.store.record import runs_frame
 from lsqn.report.baseline import Measurement, read_baseline, require_replaceable
 from lsqn.report.outcomes import rows_of
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import lsqn
-from lsqn.experiment.store import read_store
-from lsqn.record import Record, runs_csv, runs_frame
+from lsqn.experiment.store.database import read_store
+from lsqn.experiment.store.record import Record, runs_csv, runs_frame
 from lsqn.report.grid import Grid
 from lsqn.report.layouts import LAYOUTS, tables_of
 from lsqn.report.layouts.layout import published_rows

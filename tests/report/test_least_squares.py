@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
+from lsqn.base.shipped import PUBLISHED
 from lsqn.lstsq import study
 from lsqn.problems.families.least_squares import default_matrix
 from lsqn.report.least_squares import Measurements, charts_of, tables_of
-from lsqn.shipped import PUBLISHED
 
 
 def measured(**frames):

@@ -3,7 +3,7 @@ import math
 import pytest
 from report.made_up import costs, run, runs_of
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.report.curves import chosen_cases, convergence_curves, memory_sweep, size_sweeps
 from lsqn.report.plot import draw
 from lsqn.report.profiles import data_profile, performance_profile, performance_ratios

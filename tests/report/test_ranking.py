@@ -5,7 +5,7 @@ import pytest
 from report.made_up import costs, run, runs_of
 from scipy.stats import permutation_test
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
 from lsqn.report.ranking import find_reference, rank, ranking_table, ranking_verdict
 from lsqn.report.statistics import holm, mean_interval, sign_flip_p
 

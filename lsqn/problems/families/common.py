@@ -7,9 +7,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from lsqn.base.options import Finite
 from lsqn.kernels.jit import Vector, kernel
 from lsqn.kernels.vector import max_abs
-from lsqn.options import Finite
 
 # An option that is the ratio of the largest of some values to the smallest.
 Ratio = Annotated[Finite, Field(ge=1, le=1e100)]

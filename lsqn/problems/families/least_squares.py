@@ -10,15 +10,15 @@ import numpy as np
 from numpy.random import RandomState
 from pydantic import Field
 
+from lsqn.base.memory import require_memory
+from lsqn.base.options import Count, NonNegative, Seed
+from lsqn.base.seeds import random_stream
 from lsqn.kernels.block import add_rows, row_dots
 from lsqn.kernels.jit import Matrix, Vector, kernel
 from lsqn.kernels.vector import add_scaled, dot, norm
-from lsqn.memory import require_memory
-from lsqn.options import Count, NonNegative, Seed
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import sincos
 from lsqn.problems.problem import InPlaceProblem, Problem
-from lsqn.seeds import random_stream
 
 Angle = Annotated[NonNegative, Field(lt=math.pi / 2)]
 

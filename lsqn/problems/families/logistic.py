@@ -6,17 +6,17 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from lsqn.base.memory import require_memory
+from lsqn.base.options import Count, NonNegative, Seed
+from lsqn.base.seeds import random_stream
 from lsqn.kernels.jit import Matrix, Vector, kernel
 from lsqn.kernels.vector import add_scaled, add_up, dot
-from lsqn.memory import require_memory
-from lsqn.options import Count, NonNegative, Seed
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import (
     Ratio,
     log_spaced,
 )
 from lsqn.problems.problem import InPlaceProblem, Problem
-from lsqn.seeds import random_stream
 
 
 @kernel

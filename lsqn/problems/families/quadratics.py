@@ -4,16 +4,16 @@ from typing import Literal
 
 import numpy as np
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
+from lsqn.base.options import Count, Seed
+from lsqn.base.seeds import random_stream
 from lsqn.kernels.jit import Vector, kernel
 from lsqn.kernels.lanes import WIDTH, load, splat, store, total
 from lsqn.kernels.vector import dot
-from lsqn.options import Count, Seed
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import Ratio, log_spaced, repeating, sif_n
 from lsqn.problems.problem import InPlaceProblem, Problem
 from lsqn.problems.rotation import rotated
-from lsqn.seeds import random_stream
 
 
 @kernel

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from lsqn.errors import InputError
+from lsqn.base.errors import InputError
+from lsqn.base.options import NonNegative
 from lsqn.kernels.jit import Vector, kernel
 from lsqn.kernels.vector import dot
-from lsqn.options import NonNegative
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import repeating
 from lsqn.problems.problem import InPlaceProblem, Problem

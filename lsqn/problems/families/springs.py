@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from lsqn.base.options import Seed
+from lsqn.base.seeds import random_stream
 from lsqn.kernels.jit import Vector, kernel
-from lsqn.options import Seed
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import counting
 from lsqn.problems.problem import InPlaceProblem, Problem
-from lsqn.seeds import random_stream
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The layouts that a spec can name under `tables:`."""
 
-from lsqn.errors import unknown
-from lsqn.record import Record
+from lsqn.base.errors import unknown
+from lsqn.experiment.store.record import Record
 from lsqn.report.layouts import al_baali, general, lu, siegel
 from lsqn.report.layouts.layout import Layout
 from lsqn.report.table import Table

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from lsqn.record import Record
+from lsqn.experiment.store.record import Record
 from lsqn.report.grid import Cells, Grid
 from lsqn.report.layouts.layout import (
     Layout,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from lsqn.record import Record
+from lsqn.experiment.store.record import Record
 from lsqn.report.grid import Grid
 from lsqn.report.layouts.layout import (
     Layout,

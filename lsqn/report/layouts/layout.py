@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from lsqn.record import Record
+from lsqn.base.shipped import PUBLISHED
+from lsqn.experiment.store.record import Record
 from lsqn.report.grid import Cells, Grid, Row, put
 from lsqn.report.outcomes import RunRow, rows_of, solved
-from lsqn.shipped import PUBLISHED
 
 PublishedRow = dict[str, str]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
-from lsqn.record import Record
+from lsqn.experiment.store.record import Record
 from lsqn.report.grid import TOTAL, Cells, Grid, Row
 from lsqn.report.layouts.general import detail_grid, put_summary, summary, summary_of
 from lsqn.report.layouts.layout import (

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from lsqn.record import Record
+from lsqn.experiment.store.record import Record
 from lsqn.report.grid import Cells, Grid, Row
 from lsqn.report.layouts.layout import (
     Layout,

@@ -6,16 +6,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from lsqn.base.options import Finite
+from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.dense import broyden_update, multiply
 from lsqn.kernels.tiles import Tiles, aligned_rows
 from lsqn.kernels.vector import dot
-from lsqn.options import Finite
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
-from lsqn.solvers.line import Line
-from lsqn.solvers.line_search import Search, descend
-from lsqn.solvers.objective import Objective, Point, Step
-from lsqn.solvers.scaling import has_curvature
-from lsqn.solvers.subspace import (
+from lsqn.solvers.operators.scaling import has_curvature
+from lsqn.solvers.operators.subspace import (
     Gradients,
     GramSchmidt,
     Householder,
@@ -23,6 +21,8 @@ from lsqn.solvers.subspace import (
     Steps,
     Subspace,
 )
+from lsqn.solvers.steps.line import Line
+from lsqn.solvers.steps.line_search import Search, descend
 
 # Above 1 the update can lose positive definiteness.
 Psi = Annotated[Finite, Field(le=1)]

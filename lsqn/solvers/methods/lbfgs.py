@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
+from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.pairs import TRIANGLE, WHOLE
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
-from lsqn.solvers.line import Line
-from lsqn.solvers.line_search import Search, descend
-from lsqn.solvers.objective import Objective, Point, Step
-from lsqn.solvers.pairs import Pairs
-from lsqn.solvers.scaling import Scaling, ScalingName, has_curvature
-from lsqn.solvers.two_loop import NO_DIAGONAL, TwoLoop
+from lsqn.solvers.operators.pairs import Pairs
+from lsqn.solvers.operators.scaling import Scaling, ScalingName, has_curvature
+from lsqn.solvers.operators.two_loop import NO_DIAGONAL, TwoLoop
+from lsqn.solvers.steps.line import Line
+from lsqn.solvers.steps.line_search import Search, descend
 
 
 class LimitedBfgs:

@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from lsqn.base.options import Integer, NonNegative
+from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.tiles import Tiles
 from lsqn.kernels.two_loop import updates_needed
-from lsqn.options import Integer, NonNegative
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
-from lsqn.solvers.line import Line
-from lsqn.solvers.line_search import Search, descend
 from lsqn.solvers.methods.lbfgs import LimitedBfgs
-from lsqn.solvers.objective import Objective, Point, Step
-from lsqn.solvers.scaling import ScalingName
+from lsqn.solvers.operators.scaling import ScalingName
+from lsqn.solvers.steps.line import Line
+from lsqn.solvers.steps.line_search import Search, descend
 
 
 class ExtraUpdates(LimitedBfgs):

@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels import sr1_spectrum
 from lsqn.kernels.pairs import WHOLE
 from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights, whole_step
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
-from lsqn.solvers.objective import Objective, Point, Step
-from lsqn.solvers.pairs import Pairs
-from lsqn.solvers.trust_region import FrameName, Proposal, initial_scale, trust_region
+from lsqn.solvers.operators.pairs import Pairs
+from lsqn.solvers.steps.trust_region import FrameName, Proposal, initial_scale, trust_region
 
 
 class LimitedSr1:

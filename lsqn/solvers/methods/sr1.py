@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.block import add_rows
 from lsqn.kernels.dense import multiply, sr1_update
 from lsqn.kernels.eigen import symmetric_eigen
@@ -13,8 +14,7 @@ from lsqn.kernels.sr1_updates import COSINE_FLOOR, osborne_sun_factor
 from lsqn.kernels.trust_step import spectral_step
 from lsqn.kernels.vector import dot
 from lsqn.solvers.catalogue import solver
-from lsqn.solvers.objective import Objective, Point, Step
-from lsqn.solvers.trust_region import FrameName, Proposal, initial_scale, trust_region
+from lsqn.solvers.steps.trust_region import FrameName, Proposal, initial_scale, trust_region
 
 
 class DenseSr1:

@@ -6,14 +6,14 @@ from typing import Annotated
 
 from pydantic import Field
 
+from lsqn.base.options import Integer
+from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.tiles import Tiles
 from lsqn.kernels.vector import norm
-from lsqn.options import Integer
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
-from lsqn.solvers.fitted_bfgs import DiagonalUse, FittedBfgs
-from lsqn.solvers.line import Line
-from lsqn.solvers.line_search import Search
-from lsqn.solvers.objective import Objective, Point, Step
+from lsqn.solvers.operators.fitted_bfgs import DiagonalUse, FittedBfgs
+from lsqn.solvers.steps.line import Line
+from lsqn.solvers.steps.line_search import Search
 
 # f is quadratic along a step if the trapezoid rule gives its change to this share of s'y.
 _QUADRATIC = 1e-4

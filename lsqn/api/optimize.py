@@ -1,0 +1,154 @@
+"""The solvers, called as SciPy's are."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from lsqn.base.errors import InputError
+from lsqn.base.options import Option, check_options, options_of, parse_assignments
+from lsqn.base.status import Status
+from lsqn.harness.driver import drive
+from lsqn.harness.objective import Finished
+from lsqn.harness.referee import Referee, Watcher
+from lsqn.harness.stop import Stop
+from lsqn.kernels.vector import max_abs
+from lsqn.problems.problem import Problem, SplitProblem
+from lsqn.solvers.catalogue import find_solver
+
+_STOP_KEYS = ("tol", "max_itn", "max_nfe", "seconds")
+_SCIPY_NAMES = {"maxiter": "max_itn", "maxfun": "max_nfe", "maxcor": "m", "gtol": "tol"}
+_STOPPED_BY_CALLBACK = 99  # as in SciPy
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    method: str | None = "swift",
+    jac: bool | Callable[..., ArrayLike] | None = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> OptimizeResult:
+    """Minimise a smooth function without constraints.
+
+    Parameters
+    ----------
+    fun : `fun(x, *args)` returns f, or (f, gradient) if `jac` is True.
+    x0 : the start, a vector.
+    method : a solver's name, with or without options: "lbfgs" or "lbfgs:m=20".
+    jac : True, or `jac(x, *args)` returning the gradient. A gradient is required.
+    hess, hessp : not used.
+    bounds, constraints : refused if given.
+    tol : the run succeeds when max |g_i| <= tol. The default is 1e-6.
+    callback : called after each iteration as `callback(x)`, or with an OptimizeResult if its one
+        parameter is named `intermediate_result`. It may raise StopIteration to end the run.
+    options : the solver's own, and `max_itn`, `max_nfe` and `seconds`. SciPy's `maxiter`,
+        `maxfun`, `maxcor` and `gtol` are understood too.
+
+    Returns
+    -------
+    An OptimizeResult with x, fun, jac, nit, nfev, njev, success, message, a `status` number that
+    is 0 on success, and the status's name as `reason`. `success` is true only if the gradient
+    test holds at x.
+    """
+    if bounds is not None or (constraints is not None and constraints not in ((), [])):
+        kind = "bounds" if bounds is not None else "constraints"
+        raise InputError(f"lsqn solves only unconstrained problems, so it cannot honour {kind}")
+    if not isinstance(method, str | None):
+        raise InputError(f"method should be a solver's name, not {method!r}")
+    name, _, written = (method or "swift").partition(":")
+    solver = find_solver(name)
+    known: dict[str, Option] = {key: options_of(Stop)[key] for key in _STOP_KEYS} | solver.options
+    given = {} if tol is None else {"tol": tol}
+    for key, value in {**parse_assignments(written), **(options or {})}.items():
+        if key != "disp" and value is not None:
+            given[_SCIPY_NAMES.get(key, key)] = value
+    checked = check_options(known, given, f"option of {solver.name}")
+    stop = Stop(**{key: checked.pop(key) for key in _STOP_KEYS if key in checked})
+
+    problem = _problem(fun, x0, args if isinstance(args, tuple) else (args,), jac)
+    result = drive(solver, solver.check(checked), problem, stop, _watcher(callback))
+    status, number, message = result.status, list(Status).index(result.status), ""
+    if status is Status.ERROR:  # only a callback's StopIteration gives this
+        number, message = _STOPPED_BY_CALLBACK, "`callback` raised `StopIteration`."
+    return OptimizeResult(
+        x=result.x,
+        fun=result.f,
+        jac=result.g,
+        nit=result.itn,
+        nfev=result.nfe,
+        njev=result.nge,
+        success=status is Status.CONVERGED,
+        status=number,
+        reason="stopped" if message else status.value,
+        message=message or f"{status.explanation} (max |g_i| = {max_abs(result.g):.3g})",
+    )
+
+
+def scipy_method(method: str = "swift", **options: Any) -> Callable[..., OptimizeResult]:
+    """One of our solvers as the `method` of `scipy.optimize.minimize`."""
+    find_solver(method.partition(":")[0])
+
+    def custom_method(
+        fun: Callable[..., Any],
+        x0: ArrayLike,
+        args: Any = (),
+        jac: Any = None,
+        hess: Any = None,
+        hessp: Any = None,
+        bounds: Any = None,
+        constraints: Any = (),
+        callback: Callable[..., Any] | None = None,
+        tol: float | None = None,
+        **more: Any,
+    ) -> OptimizeResult:
+        # SciPy splits a function that returns both. Joined again, each call is counted once.
+        if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
+            fun, jac = fun.fun, True
+        return minimize(
+            fun, x0, args, method, jac, bounds=bounds, constraints=constraints, tol=tol,
+            callback=callback, options=options | more,
+        )  # fmt: skip
+
+    return custom_method
+
+
+def _problem(fun: Callable[..., Any], x0: ArrayLike, args: tuple[Any, ...], jac: Any) -> Problem:
+    if callable(jac):
+        return SplitProblem("objective", x0, lambda x: fun(x, *args), lambda x: jac(x, *args))
+    if jac is not True:
+        raise InputError(
+            "lsqn needs the gradient: pass jac=True if fun returns (f, gradient), or a function "
+            "that returns it as jac"
+        )
+    return Problem("objective", x0, (lambda x: fun(x, *args)) if args else fun)
+
+
+def _watcher(callback: Callable[..., Any] | None) -> Watcher | None:
+    if callback is None:
+        return None
+    try:
+        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except ValueError:  # compiled code need not have a signature
+        wants_result = False
+
+    def watch(referee: Referee) -> None:
+        point = referee.step.point
+        try:
+            if wants_result:
+                state = {"x": point.x.copy(), "fun": point.f, "jac": point.g.copy()}
+                callback(intermediate_result=OptimizeResult(**state, nit=referee.itn))
+            else:
+                callback(point.x.copy())
+        except StopIteration:
+            raise Finished(Status.ERROR) from None
+
+    return watch

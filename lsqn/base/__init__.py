@@ -1,0 +1,1 @@
+"""What every layer uses: errors, options, text, files, seeds and status."""

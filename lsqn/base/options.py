@@ -1,0 +1,159 @@
+"""Options of solvers and problems: read from a function's signature, checked by pydantic.
+
+A keyword-only parameter is an option. One whose default is a dataclass instance is a group: the
+fields of that instance are options in its place.
+"""
+
+import dataclasses
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
+from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
+
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+
+from lsqn.base.errors import InputError, unknown
+
+_INTEGER = re.compile(r"[-+]?\d{1,30}(_\d{3})*")
+_REAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
+_WORDS = {"true": True, "false": False, "null": None}
+
+
+def scalar(text: str) -> Any:
+    """The number or truth value that `text` spells, or else the text without outer spaces."""
+    text = text.strip()
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    if _REAL.fullmatch(text):
+        return float(text.lower().replace("d", "e"))
+    return _WORDS.get(text.lower(), text)
+
+
+def _number(value: Any) -> Any:
+    value = scalar(value) if isinstance(value, str) else value
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+Integer = Annotated[int, BeforeValidator(_number)]
+Real = Annotated[float, BeforeValidator(_number)]
+Finite = Annotated[Real, Field(allow_inf_nan=False)]
+Count = Annotated[Integer, Field(ge=1, le=10**15)]
+Natural = Annotated[Integer, Field(ge=0, le=10**15)]
+Seed = Annotated[Integer, Field(ge=0, lt=2**32)]
+Positive = Annotated[Finite, Field(gt=0)]
+NonNegative = Annotated[Finite, Field(ge=0)]
+Fraction = Annotated[Finite, Field(gt=0, lt=1)]
+
+
+@dataclasses.dataclass(frozen=True)
+class Option:
+    """One option: its type, its default, and the group parameter that it is a field of."""
+
+    name: str
+    annotation: Any
+    default: Any = None
+    group: str | None = None
+
+    @cached_property
+    def choices(self) -> tuple[str, ...]:
+        """The words that the option takes, if it takes only words."""
+        kinds = (self.annotation, *get_args(self.annotation))
+        return next((get_args(kind) for kind in kinds if get_origin(kind) is Literal), ())
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        return TypeAdapter(self.annotation)
+
+    def check(self, value: Any) -> Any:
+        """`value` in the option's own type, or an InputError that names the option."""
+        if self.choices and not (value is None and self.default is None):
+            for choice in self.choices:
+                if choice.lower() == str(value).strip().lower():
+                    return choice
+            raise InputError(str(unknown(self.name, value, self.choices)), key=self.name)
+        try:
+            return self._adapter.validate_python(value)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            reason = "is too large" if fault["type"] == "int_parsing_size" else reason
+            message = f"{self.name} {reason.split(', unable')[0].split(', got')[0]}"
+            raise InputError(f"{message}, not {repr(value)[:80]}", key=self.name) from None
+
+
+@cache
+def options_of(owner: Callable[..., Any]) -> dict[str, Option]:
+    """The options that a function or a keyword-only dataclass takes, by name."""
+    hints = get_type_hints(owner, include_extras=True)
+    found: dict[str, Option] = {}
+    for name, parameter in inspect.signature(owner).parameters.items():
+        if parameter.kind is not parameter.KEYWORD_ONLY:
+            continue
+        default: Any = parameter.default
+        if dataclasses.is_dataclass(default):
+            group: Any = type(default)
+            for field in options_of(group).values():
+                value = getattr(default, field.name)
+                found[field.name] = Option(field.name, field.annotation, value, group=name)
+        else:
+            found[name] = Option(name, hints[name], default)
+    return found
+
+
+def check_options(
+    options: Mapping[str, Option], given: Mapping[str, Any], kind: str
+) -> dict[str, Any]:
+    """`given`, with each name in its proper spelling and each value in its proper type."""
+    spellings = {name.lower(): name for name in options}
+    checked: dict[str, Any] = {}
+    for key, value in given.items():
+        name = spellings.get(str(key).strip().lower().replace("-", "_"))
+        if name is None:
+            raise unknown(kind, key, options, hint="" if options else "There are none.")
+        if name in checked:
+            raise InputError(f"{name} is given twice", key=key)
+        checked[name] = options[name].check(value)
+    return checked
+
+
+def arguments_for(owner: Callable[..., Any], checked: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments for `owner`: defaults filled in, and groups assembled."""
+    arguments: dict[str, Any] = {}
+    groups: dict[str, dict[str, Any]] = {}
+    for name, option in options_of(owner).items():
+        home = groups.setdefault(option.group, {}) if option.group else arguments
+        home[name] = checked.get(name, option.default)
+    for group, fields in groups.items():
+        arguments[group] = dataclasses.replace((owner.__kwdefaults__ or {})[group], **fields)
+    return arguments
+
+
+def parse_assignments(text: str) -> dict[str, Any]:
+    """Read `key=value,key=value`."""
+    values: dict[str, Any] = {}
+    for piece in filter(str.strip, text.split(",")):
+        key, equals, value = (part.strip() for part in piece.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"cannot read {piece.strip()!r}: write options as key=value,key=value")
+        if key in values:
+            raise InputError(f"{key} is given twice")
+        values[key] = scalar(value)
+    return values
+
+
+def spell(name: str, options: Mapping[str, Any]) -> str:
+    """Write `name:key=value,key=value`, the form that `parse_assignments` reads."""
+    assignments = ",".join(f"{key}={_spell_value(value)}" for key, value in options.items())
+    return f"{name}:{assignments}" if assignments else name
+
+
+def _spell_value(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        short = f"{value:g}" if float(f"{value:g}") == value else repr(value)
+        return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", short)
+    return str(value)

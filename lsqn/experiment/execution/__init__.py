@@ -1,0 +1,1 @@
+"""From a plan to outcomes: workers, their isolation, and the cluster."""

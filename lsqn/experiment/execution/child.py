@@ -1,0 +1,78 @@
+"""The main loop of a worker process. Its output goes to the run's log, its answers down a pipe."""
+
+import ctypes
+import errno
+import faulthandler
+import gc
+import os
+import sys
+import traceback
+import warnings
+from multiprocessing.connection import Connection
+
+import numpy as np
+
+from lsqn.base.errors import InputError
+from lsqn.base.status import Status
+from lsqn.experiment.execution.tasks import Outcome, Task
+from lsqn.kernels.vector import max_abs
+
+WORKING, DONE, DISK_FULL = "working", "done", "disk full"
+
+
+def serve(descriptor: int) -> None:
+    faulthandler.enable()
+    _start_numba()
+    gc.freeze()
+    gc.enable()
+    os.set_inheritable(descriptor, False)
+    connection, libc, home = Connection(descriptor), ctypes.CDLL(None), os.getcwd()
+    while True:
+        try:
+            task = connection.recv()
+        except EOFError:
+            return
+        answer = _answer(task, connection)
+        # Leave nothing of this run for the next: buffered output, or another directory.
+        libc.fflush(None)
+        sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+        os.chdir(home)
+        connection.send(answer)
+
+
+def _start_numba() -> None:
+    """numba sets itself up in its first call. Half of that is a look for SciPy's BLAS, which
+    decides only how it compiles `np.convolve`; so that look is made to fail at once."""
+    blas = "scipy.linalg.cython_blas"
+    sys.modules[blas] = None  # type: ignore[assignment]
+    try:
+        max_abs(np.zeros(1))
+    finally:
+        del sys.modules[blas]
+
+
+def _answer(task: Task, connection: Connection) -> tuple[str, Outcome]:
+    outcome = Outcome()
+
+    def announce(limit: float | None) -> None:
+        outcome.limit = limit
+        connection.send((WORKING, outcome))
+
+    try:
+        with warnings.catch_warnings():  # so that each run's log has its own warnings
+            task.perform(outcome, announce)
+    except BaseException as error:
+        outcome.status, outcome.bad_input = Status.ERROR, isinstance(error, InputError)
+        outcome.message = str(error) if outcome.bad_input else _summary(error)
+        outcome.log = "".join(traceback.format_exception(error))
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            return DISK_FULL, outcome
+    return DONE, outcome
+
+
+def _summary(error: BaseException) -> str:
+    """The exception, and the innermost line that raised it."""
+    if isinstance(error, SyntaxError):
+        return f"SyntaxError: {error}"
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({os.path.basename(frame.filename)}:{frame.lineno})"

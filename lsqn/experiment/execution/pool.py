@@ -1,0 +1,68 @@
+"""Perform runs on this machine's cores."""
+
+import threading
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+
+from lsqn.experiment.execution.process import available_cores
+from lsqn.experiment.execution.tasks import Outcome, Solve
+from lsqn.experiment.execution.worker import Worker
+
+Outcomes = Generator[tuple[int, Outcome], None, None]
+
+
+def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes:
+    """Yield each task's index and outcome as it ends. Closing the generator kills the workers."""
+    workers = [Worker() for _ in range(min(jobs or available_cores(), len(tasks)))]
+    queue = _Queue(tasks)
+    finished: SimpleQueue[tuple[int, Outcome] | BaseException] = SimpleQueue()
+
+    def attend(worker: Worker) -> None:
+        try:
+            while (index := queue.next_for(worker)) is not None:
+                finished.put((index, worker.perform(tasks[index])))
+        except BaseException as error:
+            finished.put(error)
+        finally:
+            worker.close()
+
+    with ThreadPoolExecutor(max(len(workers), 1)) as threads:
+        try:
+            for worker in workers:
+                threads.submit(attend, worker)
+            for _ in tasks:
+                if isinstance(answer := finished.get(), BaseException):
+                    raise answer
+                yield answer
+        finally:
+            for worker in workers:
+                worker.close()
+
+
+class _Queue:
+    """Hands out tasks so that each problem is built, or compiled, by one worker if possible."""
+
+    def __init__(self, tasks: Sequence[Solve]) -> None:
+        groups: dict[object, deque[int]] = {}
+        # A change of the users' folders costs a new process, so tasks with the same go together.
+        for index in sorted(range(len(tasks)), key=lambda i: _folders(tasks[i])):
+            groups.setdefault((_folders(tasks[index]), tasks[index].problem), deque()).append(index)
+        self._unclaimed = deque(groups.values())
+        self._claimed: dict[Worker, deque[int]] = {}
+        self._lock = threading.Lock()
+
+    def next_for(self, worker: Worker) -> int | None:
+        with self._lock:
+            if not self._claimed.get(worker):
+                if self._unclaimed:
+                    self._claimed[worker] = self._unclaimed.popleft()
+                else:  # help with whatever has the most left
+                    self._claimed[worker] = max(self._claimed.values(), key=len)
+            group = self._claimed[worker]
+            return group.popleft() if group else None
+
+
+def _folders(task: Solve) -> tuple[str, ...]:
+    return tuple(source.folder for source in task.sources)

@@ -1,0 +1,152 @@
+"""What a worker process can be asked to do, and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from lsqn.base.errors import InputError
+from lsqn.base.status import Status
+from lsqn.base.usercode import Source, check_call
+from lsqn.harness.driver import drive
+from lsqn.harness.stop import Stop
+from lsqn.problems import Problem, get_problem
+from lsqn.problems.problem_recipe import ProblemRecipe
+from lsqn.problems.variants import Variant
+from lsqn.solvers.catalogue import find_solver
+from lsqn.solvers.solver_recipe import SolverRecipe
+
+# A time limit also covers loading a user's code, but leaves room for slow imports.
+_LEAST_SECONDS_TO_LOAD = 30.0
+# A run is killed this long after its limit, if it has not stopped by itself.
+_GRACE_SECONDS = 1.0
+
+
+@dataclass
+class Outcome:
+    """All that is known of a task so far. A run that dies keeps what had been told of it."""
+
+    # None while nothing has gone wrong and no run has ended.
+    status: Status | None = None
+    message: str = ""
+    log: str = ""
+    name: str | None = None
+    n: int | None = None
+    # itn, nfe, nge, nu, f, gnorm, seconds and solver_seconds.
+    figures: dict[str, Any] = field(default_factory=dict)
+    trace: dict[str, Any] | None = None
+    loaded: bool = False
+    bad_input: bool = False
+    # The seconds that the stage now beginning may take.
+    limit: float | None = None
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """Those of its row that the run decides."""
+        size = {} if self.n is None else {"n": self.n}
+        return {"status": self.status, "message": self.message, **self.figures, **size}
+
+
+# Sends the outcome so far to the parent, and starts the clock for the next stage.
+Announce = Callable[[float | None], None]
+
+
+def _limit_to_load(seconds: float | None) -> float | None:
+    return seconds and max(seconds, _LEAST_SECONDS_TO_LOAD)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Load a user's code and check its options."""
+
+    recipe: SolverRecipe | ProblemRecipe
+    seconds: float | None
+    memory: int | None = None
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.recipe.source] if self.recipe.source else []
+
+    def perform(self, outcome: Outcome, announce: Announce) -> None:
+        recipe, (source,) = self.recipe, self.sources
+        announce(_limit_to_load(self.seconds))
+        found = source.load()
+        if isinstance(recipe, SolverRecipe):
+            recipe.build()
+            return
+        if callable(found):
+            check_call(found, str(source), (), dict(recipe.options))
+        elif recipe.options:
+            raise InputError(f"{source} is no function, so it takes no {recipe.options[0][0]}")
+        outcome.loaded = True
+        announce(_limit_to_load(self.seconds))
+        problem = recipe.build()
+        outcome.name, outcome.n = problem.name, problem.n
+
+
+@dataclass(frozen=True)
+class Solve:
+    """Run one solver on one problem."""
+
+    solver: SolverRecipe
+    problem: ProblemRecipe
+    stop: Stop
+    memory: int | None = None
+
+    @property
+    def sources(self) -> list[Source]:
+        return [source for source in (self.solver.source, self.problem.source) if source]
+
+    def perform(self, outcome: Outcome, announce: Announce) -> None:
+        seconds = self.stop.seconds
+        if self.solver.source is None:
+            warm_up(self.solver, self.stop.rule)
+        if self.problem.source is not None:
+            _warm_variant(self.problem.variant)
+            announce(_limit_to_load(seconds))
+            problem = self.problem.build()
+        else:
+            problem = _warm_problem(self.problem)
+        if self.solver.source is not None:
+            warm_up(SolverRecipe("lbfgs", ()), self.stop.rule)  # for the referee's kernels
+            announce(_limit_to_load(seconds))
+        solver, options = self.solver.build()
+        outcome.n = problem.n
+        if seconds or not self.problem.built_in:  # otherwise there is nothing new to tell
+            announce(seconds and seconds + _GRACE_SECONDS)
+        result = drive(solver, options, problem, self.stop)
+        outcome.status, outcome.trace = result.status, result.trace
+        names = ("itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds")
+        outcome.figures = {name: getattr(result, name) for name in names}
+
+
+Task = Probe | Solve
+
+
+@cache
+def warm_up(recipe: SolverRecipe, rule: Any) -> None:
+    """Compile or load the solver's kernels, so that no run's time includes that."""
+    options = dict(recipe.options)
+    if "m" in options:
+        options["m"] = 3  # a few iterations then reach what happens when the memory is full
+    problem = get_problem("POWELLSG", n=2**16 if options.get("threads", 1) > 1 else 4)
+    stop = Stop(rule=rule, tol=1e30 if rule == "lu" else 0.0, max_itn=1)
+    drive(find_solver(recipe.name), options, problem, stop)
+    drive(find_solver(recipe.name), options, problem, Stop(tol=0.0, max_itn=30))
+
+
+@lru_cache(maxsize=1)
+def _warm_problem(recipe: ProblemRecipe) -> Problem:
+    """Runs on one problem follow each other, so the latest is kept."""
+    problem = recipe.build()
+    problem.evaluate(problem.x0, np.empty(problem.n))
+    return problem
+
+
+@cache
+def _warm_variant(variant: Variant) -> None:
+    """On a problem of ours, so that a user's is not called outside the run."""
+    problem = ProblemRecipe("ROSENBR", (), variant).build()
+    problem.fg(problem.x0)

@@ -1,0 +1,99 @@
+"""Performs tasks in a reusable process, within their limits of time and memory."""
+
+import errno
+import os
+import threading
+import time
+from typing import Any, Self
+
+from lsqn.base.status import Status
+from lsqn.experiment.execution.child import DISK_FULL, WORKING
+from lsqn.experiment.execution.process import Process, new_process
+from lsqn.experiment.execution.tasks import Outcome, Solve, Task
+
+_POLL_SECONDS = 0.05
+# pycutest never frees a problem, so a process is replaced after this many.
+_MOST_CUTEST_PROBLEMS = 40
+
+
+class Cancelled(Exception):
+    """The worker was closed from another thread."""
+
+
+class Worker:
+    """Performs one task at a time. A task that fails in any way gives an Outcome that says how."""
+
+    def __init__(self) -> None:
+        self._process: Process | None = None
+        self._folders: set[str] = set()
+        self._cutest_problems: set[Any] = set()
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Safe to call from any thread, also in the middle of a task."""
+        with self._lock:
+            self._closed = True
+            if self._process is not None:
+                self._process.kill()
+
+    def perform(self, task: Task) -> Outcome:
+        with self._lock:
+            if self._closed:
+                raise Cancelled
+            process = self._process_for(task)
+        outcome = _await(process, task)
+        if self._closed:
+            raise Cancelled
+        return outcome
+
+    def _process_for(self, task: Task) -> Process:
+        folders = {source.folder for source in task.sources}
+        # Two folders may hold modules of one name.
+        clash = folders and self._folders and folders != self._folders
+        full = len(self._cutest_problems) > _MOST_CUTEST_PROBLEMS
+        if self._process is None or clash or full or not self._process.alive:
+            if self._process is not None:
+                self._process.kill()
+            self._process, self._folders, self._cutest_problems = new_process(), set(), set()
+        self._folders |= folders
+        if isinstance(task, Solve) and task.problem.sif_digest:
+            self._cutest_problems.add((task.problem.name, task.problem.options))
+        return self._process
+
+
+def _await(process: Process, task: Task) -> Outcome:
+    connection, stage, outcome, since = process.connection, WORKING, Outcome(), time.monotonic()
+    try:
+        connection.send(task)
+        while stage == WORKING and outcome.status is None:
+            if connection.poll(_POLL_SECONDS):
+                stage, outcome = connection.recv()
+                since = time.monotonic()
+            elif not process.alive and not connection.poll():
+                raise EOFError  # a child of its own still holds the pipe open
+            else:
+                _enforce_limits(process, task, outcome, time.monotonic() - since)
+    except (EOFError, OSError):
+        outcome.status, outcome.message = Status.CRASHED, process.cause_of_death()
+    if stage == DISK_FULL:  # no fault of the run's, so it must not be recorded as one
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    outcome.log = process.take_log() + outcome.log
+    return outcome
+
+
+def _enforce_limits(process: Process, task: Task, outcome: Outcome, elapsed: float) -> None:
+    if outcome.limit is not None and elapsed > outcome.limit:
+        outcome.status, outcome.message = Status.TIMEOUT, "killed at the time limit"
+        outcome.figures = {"seconds": elapsed}
+    elif task.memory is not None and process.resident_bytes() > task.memory:
+        outcome.status = Status.CRASHED
+        outcome.message = f"killed at the memory limit of {task.memory / 2**20:,.0f} MB"
+    if outcome.status is not None:
+        process.kill()

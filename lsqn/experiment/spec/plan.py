@@ -1,0 +1,88 @@
+"""The runs that a spec asks for."""
+
+from functools import cache
+from typing import Any
+
+from lsqn.base.options import spell
+from lsqn.base.text import printable
+from lsqn.experiment.execution.run import Run
+from lsqn.experiment.execution.tasks import Probe, Solve
+from lsqn.experiment.execution.worker import Worker
+from lsqn.experiment.spec.problem_entries import Case
+from lsqn.experiment.spec.reading import Spec
+from lsqn.experiment.spec.yaml_tree import Node
+from lsqn.harness.stop import Stop
+from lsqn.problems.catalogue import find_problem
+
+
+def make_plan(spec: Spec) -> list[Run]:
+    """Problems in the spec's order, and for each its solvers. Bad input is refused here."""
+    with Worker() as worker:  # its process starts only if there is users' code to look at
+        for contender in spec.solvers:
+            if contender.recipe.source is not None:
+                _probe(worker, Probe(contender.recipe, spec.cases[0][1].seconds), contender.place)
+        named = _name_cases(spec, worker)
+    runs = []
+    for (name, n, _), (case, stop) in named.items():
+        recipe = case.recipe
+        stand_in = recipe.built_in and find_problem(recipe.name).stand_in
+        with Node("", case.place).blamed():
+            if recipe.built_in and len(recipe.options) > 1:
+                _require_buildable(recipe.name, recipe.options)
+            if spec.cutest and recipe.built_in:
+                recipe = recipe.through_cutest()
+        for contender in spec.solvers:
+            if n and contender.recipe.source is None:
+                with Node("", contender.place).blamed():
+                    solver, options = contender.recipe.build()
+                    solver.require_room(n, options)
+            task = Solve(contender.recipe, recipe, stop, spec.memory)
+            runs.append(Run(name, n, contender.label, task, stand_in))
+    return runs
+
+
+@cache
+def _require_buildable(name: str, options: tuple[tuple[str, Any], ...]) -> None:
+    """Options that are each in range may still contradict one another."""
+    find_problem(name).make(dict(options))
+
+
+def _name_cases(
+    spec: Spec, worker: Worker
+) -> dict[tuple[str, int | None, int | None], tuple[Case, Stop]]:
+    """Each case under its (name, n, seed). One that is listed twice runs once."""
+    named: dict[tuple[str, int | None, int | None], tuple[Case, Stop]] = {}
+    for case, stop in spec.cases:
+        recipe, label = case.recipe, case.label
+        n = dict(recipe.options)["n"] if recipe.built_in else None
+        if recipe.source is not None:
+            own_name, n = _probe(worker, Probe(recipe, stop.seconds), case.place)
+            label = label or printable(own_name or recipe.source.attribute)[:200]
+        names = [spell(str(label), case.shown)]
+        if case.set_name is not None:
+            names.append(f"{case.set_name}/{names[0]}")
+        if recipe.source is not None and case.label is None:
+            names.append(spell(recipe.name, case.shown))
+        for name in names:
+            earlier, earlier_stop = named.setdefault((name, n, recipe.seed), (case, stop))
+            if (earlier.recipe, earlier_stop) == (recipe, stop):
+                break
+        else:
+            message = f"two different problems are called {names[0]!r}; give one a `label`"
+            raise Node("", case.place).error(message)
+    return named
+
+
+def _probe(worker: Worker, probe: Probe, place: str) -> tuple[str | None, int | None]:
+    """Load a user's code where it can do no harm. Returns a problem's name and n.
+
+    Code that cannot be loaded is bad input. A problem that then fails to build gives failed runs.
+    """
+    outcome = worker.perform(probe)
+    if outcome.bad_input or (outcome.status is not None and not outcome.loaded):
+        source = probe.recipe.source
+        reason = (
+            outcome.message if outcome.bad_input else f"cannot load {source}: {outcome.message}"
+        )
+        raise Node("", place).error(reason)
+    return outcome.name, outcome.n

@@ -1,0 +1,179 @@
+"""The `problems:` of a spec or of a set's file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.options import Count, Option, Seed, check_options, options_of, spell
+from lsqn.base.shipped import SETS, yaml_files
+from lsqn.experiment.spec.entries import Entry, read_entry, require_plannable
+from lsqn.experiment.spec.yaml_tree import Node, read_document
+from lsqn.harness.stop import Stop
+from lsqn.problems.catalogue import all_problems, find_problem
+from lsqn.problems.problem_recipe import CUTEST_PREFIX, ProblemRecipe, make_recipe
+from lsqn.problems.sif import select
+from lsqn.problems.variants import Variant
+from lsqn.solvers.catalogue import Memory
+
+_MOST_NESTED_SETS = 10
+
+
+@dataclass(frozen=True)
+class Case:
+    """One problem of a study."""
+
+    # None for a user's problem without a label: it is shown under the name that it gives itself.
+    label: str | None
+    # The options that tell it from its namesakes, and so are shown after its name.
+    shown: dict[str, Any]
+    recipe: ProblemRecipe
+    place: str
+    # What its own entry says of stopping, and what its set does.
+    stop: dict[str, Any] = field(default_factory=dict)
+    set_stop: dict[str, Any] = field(default_factory=dict)
+    set_name: str | None = None
+    set_m: int | None = None
+
+
+def read_stops(node: Node | None) -> list[dict[str, Any]]:
+    """A `stop:` mapping, once for each `tol` if that is a list."""
+    if node is None or node.content == "":
+        return [{}]
+    options = options_of(Stop)
+    fields = node.fields("stop", options)
+    tols = fields.pop("tol").items("tol") if "tol" in fields else []
+    with node.blamed():
+        stop = {key: options[key].check(value.value(key)) for key, value in fields.items()}
+        return [stop | {"tol": options["tol"].check(t.value("tol"))} for t in tols] or [stop]
+
+
+def read_problems(
+    node: Node, folder: Path, overrides: dict[str, Any] | None = None, depth: int = 0
+) -> list[Case]:
+    """`overrides` are options written on the set that these problems are members of."""
+    cases: list[Case] = []
+    for item in node.items("problems"):
+        with item.blamed():
+            entry = read_entry(item, "problem", folder, special=("seeds", "stop"))
+            stops = read_stops(entry.special.get("stop"))
+            for given in _seeded(entry, len(cases)):
+                for case in _cases(entry, given, overrides or {}, item.place, folder, depth):
+                    cases += [with_stop(case, stop, named=len(stops) > 1) for stop in stops]
+                require_plannable(len(cases))
+    return cases
+
+
+def with_stop(case: Case, stop: dict[str, Any], named: bool) -> Case:
+    shown = case.shown | {"tol": stop["tol"]} if named else case.shown
+    return replace(case, stop=case.stop | stop, shown=shown)
+
+
+def _seeded(entry: Entry, planned: int) -> Iterator[dict[str, Any]]:
+    """The entry's options, for each combination and each of its `seeds`: a count, or a list."""
+    if (node := entry.special.get("seeds")) is not None:
+        if "seed" in map(str.lower, entry.values):
+            raise node.error("give `seed` or `seeds`, not both")
+        if isinstance(node.content, list):
+            seeds = [Option("seeds", Seed).check(s.value("seeds")) for s in node.items("seeds")]
+        else:
+            count = Option("seeds", Count).check(node.value("seeds"))
+            require_plannable(planned + count)
+            seeds = list(range(count))
+        entry.values["seed"] = seeds
+    return entry.combinations()
+
+
+def _cases(
+    entry: Entry, given: dict[str, Any], overrides: dict[str, Any], place: str, folder: Path,
+    depth: int,
+) -> list[Case]:  # fmt: skip
+    replaced = {key.lower() for key in overrides}
+    options = {key: given[key] for key in given if key.lower() not in replaced} | overrides
+    named = replaced | {key.lower() for key in entry.swept}
+    if entry.source is not None:
+        return [_case(entry, entry.name, options, named, place)]
+    if entry.name.lower() == CUTEST_PREFIX.rstrip(":"):
+        chosen = {
+            key: options.pop(key) for key in list(options) if key.lower() in options_of(select)
+        }
+        names = select(**check_options(options_of(select), chosen, "option"))
+        if not names:
+            raise InputError("no unconstrained CUTEst problem fits this selection")
+        unlabelled = replace(entry, label=None)
+        return [_case(unlabelled, CUTEST_PREFIX + name, options, named, place) for name in names]
+    if (path := _set_path(entry.name, folder)) is None:
+        return [_case(entry, entry.name, options, named, place)]
+    if entry.label is not None:
+        raise InputError("a set takes no `label`; label its members", key="label")
+    if depth >= _MOST_NESTED_SETS:
+        raise InputError(f"sets are nested more than {depth} deep. Does {path.name} list itself?")
+    return _members(path, options, depth + 1, place)
+
+
+def _set_path(name: str, folder: Path) -> Path | None:
+    sets = yaml_files(SETS)
+    if name.lower() in sets:
+        return sets[name.lower()]
+    if name.lower().startswith(CUTEST_PREFIX) or name.lower() in all_problems():
+        return None
+    path = folder / Path(name).expanduser()
+    if name.lower().endswith((".yaml", ".yml")) or "/" in name:
+        return path
+    problems = [entry.name for entry in all_problems().values()]
+    hint = "`lsqn list problems` and `lsqn list sets` show them all."
+    raise unknown("problem or set", name, [*problems, *sets], hint)
+
+
+def _members(path: Path, overrides: dict[str, Any], depth: int, place: str) -> list[Case]:
+    root, _ = read_document(path)
+    if isinstance(root.content, list):
+        root = Node({"problems": root}, root.place)
+    fields = root.fields("a problem set", ("name", "about", "stop", "m", "problems"))
+    if "problems" not in fields:
+        raise root.error("a problem set needs `problems`")
+    stop, *more = read_stops(fields.get("stop"))
+    if more:
+        raise fields["stop"].error("a set has one `tol`; sweep it in the spec")
+    with root.blamed():
+        m = Option("m", Memory).check(fields["m"].value("m")) if "m" in fields else None
+    try:
+        members = read_problems(fields["problems"], path.parent, overrides, depth)
+    except InputError as error:
+        if not overrides:
+            raise
+        # The fault may well lie with the options written on the set.
+        raise InputError(f"with {spell(path.stem, overrides)}: {error}") from None
+    return [
+        replace(
+            case,
+            stop={},
+            set_stop=case.set_stop | stop | case.stop,
+            set_name=path.stem,
+            set_m=m or case.set_m,
+            place=place or case.place,
+        )
+        for case in members
+    ]
+
+
+def _case(entry: Entry, name: str, options: dict[str, Any], named: set[str], place: str) -> Case:
+    recipe = make_recipe(name, options, entry.source)
+    changed = {k: v for k, v in vars(recipe.variant).items() if v != getattr(Variant, k)}
+    shown = dict(recipe.options) | changed
+    label = CUTEST_PREFIX + recipe.name if recipe.sif_digest else None
+    if recipe.built_in:
+        found = find_problem(name)
+        label = next(s for s in (found.name, *found.aliases) if s.lower() == name.lower())
+        if recipe.seed and "seed" not in found.options and not changed:
+            raise InputError(
+                f"{label} has nothing random for a seed to change. Add a variant, such as "
+                "`perturb: 0.01`.",
+                key="seeds",
+            )
+    if recipe.sif_digest is None:
+        shown.pop("n", None)
+    if entry.label is not None:
+        label, shown = entry.label, {key: shown[key] for key in shown if key.lower() in named}
+    return Case(label, shown, recipe, place)

@@ -1,0 +1,115 @@
+"""An experiment spec, read and checked."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.options import Option
+from lsqn.base.shipped import CONFIGS, yaml_files
+from lsqn.experiment.spec.entries import require_plannable
+from lsqn.experiment.spec.problem_entries import Case, read_problems, read_stops, with_stop
+from lsqn.experiment.spec.solver_entries import Contender, read_solvers
+from lsqn.experiment.spec.yaml_tree import Node, read_document
+from lsqn.harness.stop import Stop
+from lsqn.solvers.catalogue import Memory
+
+KEYS = ("name", "about", "solvers", "problems", "m", "stop", "tables", "memory", "cutest")
+_UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+
+
+@dataclass(frozen=True)
+class Spec:
+    name: str
+    # The spec as it was written, for the record.
+    text: str
+    solvers: list[Contender]
+    cases: list[tuple[Case, Stop]]
+    # Each table's name, with its place. The report layer knows which exist.
+    tables: list[Node]
+    # The most bytes that one run may use.
+    memory: int | None
+    cutest: bool
+
+
+def find_spec(name: str | Path) -> Path:
+    """A path, or the name of a shipped config."""
+    path, shipped = Path(name).expanduser(), yaml_files(CONFIGS)
+    if path.exists() and not path.is_dir():
+        return path
+    stem = re.sub(r"^configs/|\.ya?ml$", "", str(name).strip().lower())
+    if stem in shipped:
+        return shipped[stem]
+    nearby = [str(found) for found in path.parent.glob("*.y*ml")]
+    hint = "It is neither a file nor one of `lsqn list configs`."
+    raise unknown("spec", name, [*nearby, *shipped], hint)
+
+
+def load_spec(name: str | Path, overrides: dict[str, Any] | None = None) -> Spec:
+    """`overrides` are top-level keys given on the command line, which win."""
+    path = find_spec(name)
+    root, text = read_document(path)
+    return read_spec(root, path.parent, path.stem, text, overrides)
+
+
+def read_spec(
+    root: Node, folder: Path, name: str, text: str, overrides: dict[str, Any] | None = None
+) -> Spec:
+    # Keys that start with "x-" or "." are the user's own: a place to keep anchors.
+    kept = {k: v for k, v in root.fields("a spec").items() if not k.lower().startswith(("x-", "."))}
+    fields = Node(kept, root.place).fields("the spec", KEYS) | Node.of(overrides or {}).fields("")
+    for key in ("solvers", "problems"):
+        if key not in fields:
+            raise root.error(f"the spec needs `{key}`")
+    with Node(fields, root.place).blamed():
+        cutest = "cutest" in fields and Option("cutest", bool).check(
+            fields["cutest"].value("cutest")
+        )
+        memory = read_bytes(fields["memory"].text("memory")) if "memory" in fields else None
+        stops = read_stops(fields.get("stop"))
+        cases = read_problems(fields["problems"], folder)
+        solvers = read_solvers(fields["solvers"], folder, _memories(fields.get("m"), cases))
+        require_plannable(len(cases) * len(stops) * len(solvers))
+    if len(stops) > 1:
+        cases = [with_stop(c, {"tol": stop["tol"]}, named=True) for c in cases for stop in stops]
+    return Spec(
+        name=fields["name"].text("name") if "name" in fields else name,
+        text=text,
+        solvers=solvers,
+        cases=[(case, _resolve(case.set_stop, stops[0], case.stop)) for case in cases],
+        tables=fields["tables"].items("tables") if "tables" in fields else [],
+        memory=memory,
+        cutest=cutest,
+    )
+
+
+def read_bytes(text: str) -> int:
+    """`500MB` or `2 GiB`. Either spelling counts in powers of 1024."""
+    match = re.fullmatch(r"(\d+\.?\d*) *([kmgt])(?:i?b)?", text.strip().lower())
+    if not match or not float(match[1]):
+        raise InputError(
+            f"memory should be a size such as 500MB or 2GB, not {text!r}", key="memory"
+        )
+    return int(float(match[1]) * _UNITS[match[2]])
+
+
+def _memories(node: Node | None, cases: list[Case]) -> list[int]:
+    """The study's m: the spec's, or else the one that the sets of all its problems agree on."""
+    if node is not None:
+        return [Option("m", Memory).check(item.value("m")) for item in node.items("m")]
+    wanted = {case.set_m for case in cases}
+    return [m for m in wanted if m is not None] if len(wanted) == 1 else []
+
+
+def _resolve(*layers: dict[str, Any]) -> Stop:
+    """Later layers win. Another rule drops the earlier tol, and with a budget the budgets too."""
+    stop = Stop()
+    for index, layer in enumerate(layers):
+        if layer.get("rule", stop.rule) != stop.rule:
+            has_budget = "max_itn" in layer or "max_nfe" in layer
+            had_rule = any("rule" in earlier for earlier in layers[:index])
+            if had_rule:
+                stop = Stop(seconds=stop.seconds) if has_budget else replace(stop, tol=None)
+        stop = replace(stop, **layer)
+    return replace(stop, tol=stop.tolerance)

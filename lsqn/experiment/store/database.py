@@ -1,0 +1,186 @@
+"""`runs.sqlite`: every result under its key, and the plan of the latest command.
+
+Results outlive the plans that asked for them, so going back to an earlier spec reruns nothing.
+"""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from lsqn.base.errors import InputError
+from lsqn.experiment.store.record import Record, runs_frame
+
+FILE_NAME = "runs.sqlite"
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"lsqn")
+_SCHEMA = f"""
+    BEGIN;
+    PRAGMA application_id = {_APPLICATION_ID};
+    PRAGMA user_version = {FORMAT_VERSION};
+    CREATE TABLE study (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+    CREATE TABLE machines (id INTEGER PRIMARY KEY, description TEXT NOT NULL UNIQUE);
+    CREATE TABLE plan (position INTEGER PRIMARY KEY, key TEXT NOT NULL, description TEXT NOT NULL);
+    CREATE TABLE results (
+        key TEXT PRIMARY KEY,
+        machine INTEGER NOT NULL REFERENCES machines,
+        figures TEXT NOT NULL,
+        trace BLOB,
+        log TEXT NOT NULL
+    );
+    COMMIT;
+"""
+
+
+class Store:
+    """Open for writing. The caller holds the folder's lock."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._machine = 0
+
+    def begin(
+        self,
+        study: dict[str, Any],
+        machine: dict[str, Any],
+        plan: list[tuple[str, dict[str, Any]]],
+        force: bool,
+    ) -> set[str]:
+        """Make this the current plan. Returns the keys that have a result already."""
+        with self._connection as db:
+            db.execute("DELETE FROM plan")
+            rows = ((i, key, json.dumps(row)) for i, (key, row) in enumerate(plan))
+            db.executemany("INSERT INTO plan VALUES (?, ?, ?)", rows)
+            facts = [(name, json.dumps(value)) for name, value in study.items()]
+            db.executemany("INSERT OR REPLACE INTO study VALUES (?, ?)", facts)
+            description = (json.dumps(machine),)
+            db.execute("INSERT OR IGNORE INTO machines (description) VALUES (?)", description)
+            found = db.execute("SELECT id FROM machines WHERE description = ?", description)
+            (self._machine,) = found.fetchone()
+            if force:
+                db.execute("DELETE FROM results WHERE key IN (SELECT key FROM plan)")
+            return {key for (key,) in db.execute("SELECT key FROM results")}
+
+    def save(
+        self, key: str, figures: dict[str, Any], trace: dict[str, Any] | None, log: str
+    ) -> None:
+        packed = trace and zlib.compress(json.dumps(trace).encode(), 1)
+        log = log.encode(errors="replace").decode()
+        with self._connection as db:
+            row = (key, self._machine, json.dumps(figures), packed, log)
+            db.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?)", row)
+
+    def logs(self) -> Iterator[tuple[str, dict[str, Any], str]]:
+        """The key, description and log of each planned run that has one."""
+        query = "SELECT key, description, log FROM plan JOIN results USING (key) WHERE log != ''"
+        for key, description, log in self._connection.execute(query):
+            yield key, json.loads(description), log
+
+    def record(self) -> Record:
+        return _record(self._connection)
+
+
+def check_format(folder: Path) -> bool:
+    """Whether there is a store. A file that we cannot read is refused without being touched."""
+    path = folder / FILE_NAME
+    try:
+        with path.open("rb") as file:
+            header = file.read(100)
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    if not header:
+        return False
+    is_sqlite = header.startswith(b"SQLite format 3\0")
+    if not (is_sqlite and int.from_bytes(header[68:72]) == _APPLICATION_ID):
+        raise InputError(f"{path} is not a store of lsqn. Move it, or choose another folder.")
+    _require_known_version(path, int.from_bytes(header[60:64]))
+    return True
+
+
+def _require_known_version(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this lsqn reads up to {FORMAT_VERSION}. "
+            "Upgrade lsqn, or choose another folder."
+        )
+
+
+@contextmanager
+def _connected(path: Path, query: str = "") -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}{query}", uri=True)) as db:
+            # The write-ahead log may hold a newer header than the file does.
+            (version,) = db.execute("PRAGMA user_version").fetchone()
+            _require_known_version(path, version)
+            yield db
+    except sqlite3.OperationalError as error:
+        raise OSError(f"cannot use {path}: {error}") from None
+    except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
+        raise InputError(
+            f"{path} is damaged ({error}). Move it, or choose another folder."
+        ) from None
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Store]:
+    check_format(folder)
+    with _connected(folder / FILE_NAME) as db:
+        if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            db.executescript(_SCHEMA)
+        # A commit to the log is cheap and survives kill -9. At rest the store is one file again.
+        db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+        try:
+            yield Store(db)
+        finally:
+            with suppress(sqlite3.Error):
+                db.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;")
+
+
+def read_store(folder: Path) -> Record:
+    """The latest study in an output folder. It may still be running."""
+    if not check_format(folder):
+        raise InputError(f"{folder} holds no {FILE_NAME}; name the output folder of a run")
+    with _connected(folder / FILE_NAME, "?mode=rw") as db:
+        db.execute("BEGIN")
+        return _record(db)
+
+
+class _Traces(Mapping[str, dict[str, Any]]):
+    """Unpacks a trace when it is asked for."""
+
+    def __init__(self, packed: dict[str, bytes]) -> None:
+        self._packed = packed
+
+    def __getitem__(self, key: str) -> dict[str, Any]:
+        return json.loads(zlib.decompress(self._packed[key]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._packed)
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+
+def _record(db: sqlite3.Connection) -> Record:
+    study = {name: json.loads(value) for name, value in db.execute("SELECT * FROM study")}
+    found = db.execute(
+        "SELECT key, description, figures, trace, machine FROM plan JOIN results USING (key) "
+        "ORDER BY position"
+    ).fetchall()
+    rows = [{"key": key, **json.loads(plan), **json.loads(end)} for key, plan, end, _, _ in found]
+    used = {machine for *_, machine in found}
+    return Record(
+        name=study.get("name", ""),
+        spec=study.get("spec", ""),
+        tables=study.get("tables", []),
+        runs=runs_frame(rows),
+        traces=_Traces({key: trace for key, _, _, trace, _ in found if trace}),
+        machines=[
+            json.loads(text) for i, text in db.execute("SELECT * FROM machines") if i in used
+        ],
+        missing=db.execute("SELECT count(*) FROM plan").fetchone()[0] - len(rows),
+        published=study.get("published", False),
+    )

@@ -1,0 +1,62 @@
+"""A study as it is read back: all that any report is made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from lsqn.base.text import spreadsheet_text
+
+# One problem instance, and one run.
+CASE = ["problem", "n", "seed"]
+RUN = [*CASE, "solver"]
+CSV_COLUMNS = [
+    *RUN, "status", "itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds",
+    "method", "m", "rule", "tol", "stand_in", "message",
+]  # fmt: skip
+# `options` is a dict of all the solver's options, and `key` finds the run's trace in the store.
+COLUMNS = [*CSV_COLUMNS, "max_itn", "max_nfe", "options", "key"]
+_COUNTS = ["n", "seed", "itn", "nfe", "nge", "nu", "m", "max_itn", "max_nfe"]
+_REALS = ["f", "gnorm", "seconds", "solver_seconds", "tol"]
+
+
+@dataclass(frozen=True)
+class Record:
+    name: str
+    # The spec as it was written.
+    spec: str
+    # The layouts that it asks for.
+    tables: list[str]
+    # A row for each finished run, in the plan's order, with COLUMNS.
+    runs: pd.DataFrame
+    # By key, as `harness/trace.py` describes. A run that died has none.
+    traces: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    # Versions and hardware, once for each machine or installation that made some of the runs.
+    machines: list[dict[str, Any]] = field(default_factory=list)
+    # Planned runs that have no result yet.
+    missing: int = 0
+    # Whether the published figures belong beside ours.
+    published: bool = False
+
+
+def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """A table of runs with every column in its proper type. A count that is absent is pd.NA."""
+    frame = pd.DataFrame(rows, columns=COLUMNS)
+    for column in _COUNTS:  # a user's solver may have an `m` that is no count
+        values = [
+            value if isinstance(value, int) else None for value in (r.get(column) for r in rows)
+        ]
+        frame[column] = pd.array(values, dtype="Int64")
+    frame["message"] = [row.get("message") or "" for row in rows]
+    frame["stand_in"] = frame["stand_in"].eq(True)
+    return frame.astype(dict.fromkeys(_REALS, "float64"))
+
+
+def runs_csv(runs: pd.DataFrame) -> str:
+    table = runs[CSV_COLUMNS].copy()
+    for column in ("problem", "solver", "method", "message"):
+        table[column] = table[column].map(spreadsheet_text)
+    for column in ("seconds", "solver_seconds"):
+        table[column] = table[column].round(7)
+    return table.to_csv(index=False, lineterminator="\n")

@@ -1,0 +1,1 @@
+"""The judge of a run: it counts, applies the stop rule, and knows no method."""

@@ -1,0 +1,112 @@
+"""The harness as seen by a solver that runs its own loop: a peer, or a user's."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lsqn.base.errors import InputError
+from lsqn.base.status import Status
+from lsqn.harness.objective import Finished, Point, Step
+from lsqn.harness.referee import Referee
+from lsqn.kernels.jit import Vector
+
+
+class BlackBox:
+    """Gives such a solver our counter, budgets and stop rule.
+
+    Any call may raise Finished, and once one has, every later call does. A solver either reports
+    each iterate to `iterate`, or calls `test_every_evaluation` first.
+    """
+
+    def __init__(self, referee: Referee, start: Point) -> None:
+        self.x0 = start.x.copy()
+        self.finished: Finished | None = None
+        self._referee = referee
+        self._objective = referee.objective
+        self._objective.nfe = self._objective.nge = 0  # only the solver's own calls count
+        self._judged, self._latest = start, Point(start.x.size)
+        self._latest_has_g = False
+
+    def test_every_evaluation(self) -> None:
+        self._referee.itn = None
+
+    def fg(self, x: Any) -> tuple[float, Vector]:
+        point = self._evaluate(x, with_g=True)
+        return point.f, point.g.copy()
+
+    def fg_into(self, x: Any, g: Vector) -> float:
+        point = self._evaluate(x, with_g=True)
+        g[:] = point.g
+        return point.f
+
+    def f(self, x: Any) -> float:
+        return self._evaluate(x, with_g=False).f
+
+    def g_into(self, x: Any, g: Vector) -> None:
+        """The gradient alone, which is no second evaluation of an f just computed."""
+        if np.array_equal(x, self._latest.x) and not self._latest_has_g and self._objective.nfe:
+            self._objective.g(self._latest)
+            self._latest_has_g = True
+            g[:] = self._latest.g
+        else:
+            self.fg_into(x, g)
+
+    def iterate(self, x: Any) -> None:
+        """Judge an iterate. If the solver has not just evaluated it, we do so without counting."""
+        self._load(x)
+        self._observe()
+
+    def settle(self, x: Any) -> Status:
+        """Check the point that the solver returned, without counting."""
+        if self.finished is not None:
+            return self.finished.status
+        if x is None:
+            return self._referee.settle(self._judged)
+        self._load(x)
+        return self._referee.settle(self._latest)
+
+    def _load(self, x: Any) -> None:
+        if not (self._latest_has_g and np.array_equal(x, self._latest.x)):
+            self._copy_in(x)
+            self._objective.check(self._latest)
+            self._latest_has_g = True
+
+    def _copy_in(self, x: Any) -> None:
+        if self.finished is not None:
+            raise self.finished
+        shape = x.shape if isinstance(x, np.ndarray) else np.array(x, dtype=object).shape
+        if shape != self.x0.shape or (isinstance(x, list | tuple) and np.ndim(x[0])):
+            got = f"shape {shape}" if isinstance(x, np.ndarray) else f"a {type(x).__name__}"
+            raise InputError(f"the solver gave {got} where an x of shape {self.x0.shape} is due")
+        self._latest.x[:] = x
+
+    def _evaluate(self, x: Any, with_g: bool) -> Point:
+        self._copy_in(x)
+        point, self._latest_has_g = self._latest, False
+        try:
+            if self._objective.nfe == 0 and np.array_equal(point.x, self._judged.x):
+                point.f, point.g[:] = self._judged.f, self._judged.g  # the start, known already
+                self._objective.nfe, self._objective.nge = 1, int(with_g)
+            else:
+                (self._objective.fg if with_g else self._objective.f)(point)
+        except Finished as finished:
+            self.finished = finished
+            raise
+        self._latest_has_g = with_g
+        # Without iterates, a run stands at its lowest point. Any other can only end it.
+        untold = self._referee.itn is None and with_g and math.isfinite(point.f)
+        if untold and (point.f < self._judged.f or self._referee.would_pass(point)):
+            self._observe()
+        return point
+
+    def _observe(self) -> None:
+        if self.finished is not None:
+            raise self.finished
+        self._judged, self._latest = self._latest, self._judged
+        self._latest_has_g = False
+        try:
+            self._referee.observe(Step(self._judged))
+        except Finished as finished:
+            self.finished = finished
+            raise

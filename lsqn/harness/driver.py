@@ -1,0 +1,59 @@
+"""Run one solver on one problem."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lsqn.base.options import arguments_for
+from lsqn.base.status import Status
+from lsqn.harness.black_box import BlackBox
+from lsqn.harness.objective import Finished
+from lsqn.harness.referee import Referee, Result, Watcher
+from lsqn.harness.solver import Solver
+from lsqn.harness.stop import Stop
+from lsqn.problems.problem import Problem
+
+# A method that trusts slopes can wander in rounding error for ever. It has stalled once neither f
+# nor |g| has reached a new low for as long as the last one took, and this many iterations more.
+_PATIENCE = 200
+
+
+def drive(
+    solver: Solver,
+    options: Mapping[str, Any],
+    problem: Problem,
+    stop: Stop,
+    watcher: Watcher | None = None,
+) -> Result:
+    """Solve with checked `options`. `watcher` sees the referee after each iteration.
+
+    A solver that fails gives a Result. An exception from the objective reaches the caller.
+    """
+    solver.require_room(problem.n, options)
+    arguments = arguments_for(solver.function, options)
+    referee = Referee(problem, stop, watcher)
+    try:
+        status = _play(solver, arguments, referee)
+    except Finished as finished:
+        status = finished.status
+    except RuntimeError as error:
+        if isinstance(error.__cause__, StopIteration):  # the objective's, wrapped by a generator
+            raise error.__cause__ from None
+        raise
+    return referee.result(status)
+
+
+def _play(solver: Solver, arguments: dict[str, Any], referee: Referee) -> Status:
+    start = referee.start()
+    if solver.black_box:
+        box = BlackBox(referee, start)
+        return box.settle(solver.function(box, **arguments))
+    lowest_f, lowest_gnorm, improved = start.f, referee.gnorm, 0
+    for itn, step in enumerate(solver.function(referee.objective, start, **arguments)):
+        referee.observe(step)
+        if step.point.f < lowest_f:
+            lowest_f, improved = step.point.f, itn
+        if referee.gnorm < lowest_gnorm:
+            lowest_gnorm, improved = referee.gnorm, itn
+        if itn > 2 * improved + _PATIENCE:
+            break
+    return referee.settle(referee.step.point)

@@ -1,0 +1,90 @@
+"""What a solver sees of a problem: counted evaluations, and the points that it hands back."""
+
+import math
+from time import perf_counter
+from typing import NamedTuple
+
+from lsqn.base.status import Status
+from lsqn.harness.stop import Stop
+from lsqn.kernels.jit import Vector
+from lsqn.kernels.tiles import aligned_vector
+from lsqn.problems.problem import NO_GRADIENT, Problem
+
+
+class Finished(BaseException):
+    """Ends a run from any depth. It is no Exception, so that a user's `except` lets it pass."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+class Point:
+    """x with its f and g. Solvers own a few of these and write into them in turn."""
+
+    __slots__ = ("f", "g", "x")
+
+    def __init__(self, n: int) -> None:
+        self.x: Vector = aligned_vector(n)
+        self.f = math.nan
+        self.g: Vector = aligned_vector(n)
+
+
+class Step(NamedTuple):
+    """One iteration. The solver leaves `point` untouched until it has yielded the next Step."""
+
+    point: Point
+    # The step length α of a line search, or the next radius of a trust region.
+    size: float = math.nan
+    # Updates so far, as Al-Baali counts them.
+    nu: float | None = None
+    # Trust regions: Lu's n, e, s or r; whether B was positive definite; the newest SR1 cosine.
+    kind: str = ""
+    definite: bool = True
+    cosine: float = math.nan
+
+
+class Objective:
+    """Evaluates into Points, counts, and ends the run when a budget is spent."""
+
+    def __init__(self, problem: Problem, stop: Stop) -> None:
+        self.n = problem.n
+        self.nfe = self.nge = 0
+        self.seconds = 0.0
+        self._problem = problem
+        self._max_nfe = stop.max_nfe
+        self._deadline = perf_counter() + (stop.seconds or math.inf)
+
+    def fg(self, point: Point) -> None:
+        self._evaluate(point, point.g)
+        self.nge += 1
+
+    def f(self, point: Point) -> None:
+        """Set f. Call `g` on the same point if its gradient turns out to be wanted."""
+        if self._problem.has_cheap_f:
+            self._evaluate(point, NO_GRADIENT)
+        else:
+            self.fg(point)
+
+    def g(self, point: Point) -> None:
+        if self._problem.has_cheap_f:
+            started = perf_counter()
+            self._problem.evaluate_gradient(point.x, point.g)
+            self.seconds += perf_counter() - started
+            self.nge += 1
+
+    def check(self, point: Point) -> None:
+        """Set f and g for the harness's own use, outside the counts and budgets."""
+        started = perf_counter()
+        point.f = self._problem.evaluate(point.x, point.g)
+        self.seconds += perf_counter() - started
+
+    def _evaluate(self, point: Point, g: Vector) -> None:
+        if self.nfe >= self._max_nfe:
+            raise Finished(Status.MAX_NFE)
+        started = perf_counter()
+        if started > self._deadline:
+            raise Finished(Status.TIMEOUT)
+        point.f = self._problem.evaluate(point.x, g)
+        self.seconds += perf_counter() - started
+        self.nfe += 1

@@ -1,0 +1,123 @@
+"""Judges the points of one run. No solver reports on itself."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from lsqn.base.status import Status
+from lsqn.harness.objective import Finished, Objective, Point, Step
+from lsqn.harness.stop import Stop
+from lsqn.harness.trace import Trace
+from lsqn.kernels.jit import Vector
+from lsqn.kernels.vector import max_abs
+from lsqn.problems.problem import Problem
+
+# f counts as unbounded once it has fallen by this many times the scale that it had at the start.
+_UNBOUNDED = 1e15
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    x: Vector
+    f: float
+    g: Vector
+    gnorm: float
+    itn: int | None
+    nfe: int
+    nge: int
+    nu: int | None
+    seconds: float
+    solver_seconds: float
+    trace: dict[str, Any]
+
+
+Watcher = Callable[["Referee"], None]
+
+
+class Referee:
+    """Holds the latest point, and raises Finished as soon as one ends the run."""
+
+    def __init__(self, problem: Problem, stop: Stop, watcher: Watcher | None = None) -> None:
+        self._started = perf_counter()
+        self.objective = Objective(problem, stop)
+        self.step = Step(Point(problem.n))
+        self.step.point.x[:] = problem.x0
+        # None for a solver that does not tell its iterations.
+        self.itn: int | None = 0
+        self.gnorm = math.nan
+        self._stop = stop
+        self._watcher = watcher
+        self._trace = Trace()
+        self._f = self._floor = math.nan
+
+    def start(self) -> Point:
+        """Evaluate and judge x0."""
+        point = self.step.point
+        self.objective.check(point)
+        self.objective.nfe = self.objective.nge = 1
+        met = self._record(self.step, None)
+        if not (math.isfinite(point.f) and math.isfinite(max_abs(point.g))):
+            raise Finished(Status.NONFINITE)
+        scale = max(1.0, abs(point.f), self.gnorm * max(1.0, max_abs(point.x)))
+        self._floor = point.f - _UNBOUNDED * scale
+        self._judge(met)
+        return point
+
+    def observe(self, step: Step) -> None:
+        """Judge the next iterate."""
+        if self.itn is not None:
+            self.itn += 1
+        met = self._record(step, self._f - step.point.f)
+        if self._watcher is not None:
+            self._watcher(self)
+        self._judge(met)
+
+    def would_pass(self, point: Point) -> bool:
+        """Whether the rule would hold if this were the next iterate."""
+        moved = self.objective.nfe > 1
+        return self._stop.test(point.x, point.f, point.g, self._f - point.f if moved else None)[0]
+
+    def settle(self, point: Point) -> Status:
+        """Judge the point at which a solver gave up: it can find no further decrease there."""
+        self.step = self.step._replace(point=point)
+        met, self.gnorm = self._stop.test(point.x, point.f, point.g, 0.0)
+        if not (math.isfinite(point.f) and math.isfinite(self.gnorm)):
+            return Status.NONFINITE
+        return Status.CONVERGED if met else Status.STALLED
+
+    def result(self, status: Status) -> Result:
+        seconds = perf_counter() - self._started
+        point, nu, counted = self.step.point, self.step.nu, self.objective
+        return Result(
+            status=status,
+            x=point.x,
+            f=point.f,
+            g=point.g,
+            gnorm=self.gnorm,
+            itn=self.itn,
+            nfe=counted.nfe,
+            nge=counted.nge,
+            nu=None if nu is None else int(nu),
+            seconds=seconds,
+            solver_seconds=seconds - counted.seconds,
+            trace=self._trace.as_dict(),
+        )
+
+    def _record(self, step: Step, decrease: float | None) -> bool:
+        point = step.point
+        met, self.gnorm = self._stop.test(point.x, point.f, point.g, decrease)
+        self.step, self._f = step, point.f
+        elapsed = perf_counter() - self._started
+        self._trace.add(self.itn, self.objective.nfe, elapsed, self.gnorm, step)
+        return met and math.isfinite(point.f)
+
+    def _judge(self, met: bool) -> None:
+        if self._f < self._floor:
+            raise Finished(Status.UNBOUNDED)
+        if met:
+            raise Finished(Status.CONVERGED)
+        if self.itn is not None and self.itn >= self._stop.max_itn:
+            raise Finished(Status.MAX_ITN)

@@ -1,0 +1,58 @@
+"""What the harness must know of a solver in order to run it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any
+
+from lsqn.base.errors import InputError
+from lsqn.base.memory import require_memory
+from lsqn.base.options import Option, arguments_for, check_options, options_of
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A registered solver.
+
+    One of ours is a generator `function(objective, start, **options)` that yields a Step for each
+    iteration and ends when it can go no further. A black box is `function(box, **options)`: it
+    runs its own loop against a BlackBox, and returns x.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    about: str
+    black_box: bool = False
+    # How many n x n matrices a dense method holds, and the method to name when they do not fit.
+    dense: int = 0
+    instead: str = "lbfgs"
+    # The module that a peer needs, and its name on PyPI.
+    needs: tuple[str, str] | None = None
+
+    @property
+    def options(self) -> dict[str, Option]:
+        return options_of(self.function)
+
+    @property
+    def installed(self) -> bool:
+        return self.needs is None or find_spec(self.needs[0]) is not None
+
+    def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The options, checked one by one and against each other."""
+        if self.needs and not self.installed:
+            raise InputError(
+                f"{self.name} needs the package {self.needs[1]}. Install it, or all peers with "
+                "`pip install '.[peers]'` in lsqn's folder."
+            )
+        checked = check_options(self.options, given, f"option of {self.name}")
+        arguments_for(self.function, checked)
+        return checked
+
+    def require_room(self, n: int, checked: Mapping[str, Any]) -> None:
+        """Refuse an n at which this solver cannot fit in memory."""
+        if self.dense:
+            advice = f"It holds an n x n matrix; the limited-memory {self.instead} does not."
+            require_memory(self.dense * n * n, f"{self.name} at n = {n}", advice)
+        elif "m" in self.options:
+            m = checked.get("m", self.options["m"].default)
+            require_memory((2 * m + 12) * n + 12 * m * m, f"{self.name} at n = {n} with m = {m}")

@@ -1,0 +1,1 @@
+"""The matrices H and B that the methods multiply by and update."""

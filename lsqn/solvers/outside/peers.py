@@ -1,0 +1,131 @@
+"""Other people's solvers, under our counter, budgets and stop rule.
+
+Each has its own tests and limits switched off as far as it allows, so that it runs until the
+referee ends it or it can go no further. All else is left at its authors' defaults.
+"""
+
+import warnings
+from contextlib import suppress
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from lsqn.harness.black_box import BlackBox
+from lsqn.kernels.jit import Vector
+from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, solver
+
+_NO_LIMIT = 2**31 - 1
+
+
+def _scipy(box: BlackBox, method: str, **options: Any) -> Vector:
+    from scipy.optimize import minimize
+
+    options |= {"gtol": 0.0, "maxiter": _NO_LIMIT}
+    with np.errstate(all="ignore"):
+        return minimize(
+            box.fg, box.x0, jac=True, method=method, callback=box.iterate, options=options
+        ).x
+
+
+@solver("scipy-lbfgsb", "SciPy's L-BFGS-B", black_box=True)
+def scipy_lbfgsb(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector:
+    return _scipy(box, "L-BFGS-B", maxcor=m, ftol=0.0, maxfun=_NO_LIMIT)
+
+
+@solver("scipy-cg", "SciPy's Polak-Ribière conjugate gradients", black_box=True)
+def scipy_cg(box: BlackBox) -> Vector:
+    return _scipy(box, "CG")
+
+
+class _Held:
+    """Keeps an exception from a callback, for a library that would lose it, to raise afterwards."""
+
+    def __init__(self) -> None:
+        self.error: BaseException | None = None
+
+    def call(self, function: Any, *args: Any) -> Any:
+        """The function's result, or NaN once any call has raised."""
+        if self.error is None:
+            try:
+                return function(*args)
+            except BaseException as error:
+                self.error = error
+        return np.nan
+
+    def release(self) -> None:
+        if self.error is not None:
+            raise self.error
+
+
+@solver("nlopt-lbfgs", "NLopt's L-BFGS, by Lukšan", black_box=True, needs=("nlopt", "nlopt"))
+def nlopt_lbfgs(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector | None:
+    import nlopt
+
+    box.test_every_evaluation()
+    optimizer, held = nlopt.opt(nlopt.LD_LBFGS, box.x0.size), _Held()
+
+    def objective(x: Vector, g: Vector) -> float:
+        f = held.call(box.fg_into, x, g) if g.size else held.call(box.f, x)
+        if held.error is not None:
+            optimizer.force_stop()
+        return f
+
+    optimizer.set_min_objective(objective)
+    optimizer.set_vector_storage(m)
+    optimizer.set_param("tolg", 1e-300)  # 0 would mean its default of 1e-8
+    x = None
+    with suppress(nlopt.ForcedStop, nlopt.RoundoffLimited, nlopt.runtime_error):
+        x = optimizer.optimize(box.x0)
+    held.release()
+    return x
+
+
+@solver("liblbfgs", "Okazaki's liblbfgs", black_box=True, needs=("lbfgs", "pylbfgs"))
+def liblbfgs(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector | None:
+    import lbfgs
+
+    held = _Held()
+
+    def objective(x: Vector, g: Vector) -> float:
+        return held.call(box.fg_into, x, g)
+
+    def progress(x: Vector, *_: Any) -> int:
+        held.call(box.iterate, x)
+        return int(held.error is not None)
+
+    x = None
+    with suppress(lbfgs.LBFGSError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it warns where it stalls
+        x = lbfgs.fmin_lbfgs(objective, box.x0, progress=progress, m=m, epsilon=0.0)
+    held.release()
+    return x
+
+
+@solver(
+    "cg-descent",
+    "Hager and Zhang's limited-memory CG_DESCENT",
+    black_box=True,
+    needs=("pycgdescent", "pycgdescent"),
+)
+def cg_descent(
+    box: BlackBox,
+    *,
+    m: Annotated[Memory, Field(ge=3)] = DEFAULT_MEMORY,  # 1 or 2 corrupts its heap
+) -> Vector:
+    import pycgdescent
+
+    def progress(info: Any) -> int:
+        if info.it > 0:
+            box.iterate(info.x)
+        return 1
+
+    return pycgdescent.minimize(
+        box.f,
+        box.x0,
+        jac=lambda g, x: box.g_into(x, g),
+        funjac=lambda g, x: box.fg_into(x, g),
+        tol=0.0,
+        options=pycgdescent.OptimizeOptions(memory=m),
+        callback=progress,
+    ).x

@@ -1,0 +1,52 @@
+"""f along a search direction."""
+
+import math
+
+from lsqn.harness.objective import Objective, Point
+from lsqn.kernels.tiles import Tiles, aligned_vector
+
+# Differences below this share of the recent |f| are not trusted by the approximate Wolfe test.
+_RELATIVE_NOISE = 1e-10
+_MEMORY_OF_F = 0.7  # Hager and Zhang's decay for the average of |f|
+
+
+class Line:
+    """φ(α) = f(x + αd) - f(x), from `origin` along `d`. Each trial is left in `trial`."""
+
+    def __init__(self, objective: Objective, start: Point, tiles: Tiles) -> None:
+        self.origin, self.trial = start, Point(objective.n)
+        # A method may build d in this room, or keep d elsewhere and use the room as it likes.
+        self.d = self.room = aligned_vector(objective.n)
+        self.slope = self.trial_slope = math.nan
+        self._objective = objective
+        self._tiles = tiles
+        self._typical_f = abs(start.f)
+
+    @property
+    def noise(self) -> float:
+        """How large a difference in f rounding could explain."""
+        return _RELATIVE_NOISE * self._typical_f
+
+    def at(self, alpha: float) -> tuple[float, float]:
+        """φ(α) and φ'(α). Where either is not finite, φ is inf."""
+        trial = self.trial
+        self._tiles.add_scaled(self.origin.x, alpha, self.d, trial.x)
+        self._objective.fg(trial)
+        rise, slope = trial.f - self.origin.f, self._tiles.dot(trial.g, self.d)
+        self.trial_slope = slope
+        return (rise if math.isfinite(rise + slope) else math.inf), slope
+
+    def at_by_slopes(self, alpha: float) -> tuple[float, float]:
+        """As `at`, but a φ that drowns in rounding is taken from the slopes by the trapezoid rule.
+
+        Sufficient decrease then reads φ'(α) <= (2 c1 - 1) φ'(0): the approximate Wolfe condition.
+        """
+        rise, slope = self.at(alpha)
+        estimate = 0.5 * alpha * (self.slope + slope)
+        noise = self.noise
+        return (estimate if abs(rise) <= noise and abs(estimate) <= noise else rise), slope
+
+    def advance(self) -> None:
+        """Make the last trial the origin."""
+        self.origin, self.trial = self.trial, self.origin
+        self._typical_f += (1 - _MEMORY_OF_F) * (abs(self.origin.f) - self._typical_f)

@@ -1,0 +1,123 @@
+"""The line searches, chosen by name, and the loop that every line-search method shares."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Literal, Protocol
+
+from pydantic import Field
+
+from lsqn.base.errors import InputError
+from lsqn.base.options import Fraction, Integer
+from lsqn.harness.objective import Objective, Point, Step
+from lsqn.kernels.tiles import Tiles
+from lsqn.kernels.vector import norm
+from lsqn.solvers.steps.line import Line
+from lsqn.solvers.steps.more_thuente import MOST_NONFINITE, RETREAT, Phi, more_thuente
+
+# On a function that is not quadratic, `exact` goes on until the slope is down to this share.
+_EXACT_SLOPE = 1e-4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """A line search and its constants. These fields are options of every line-search method."""
+
+    line_search: Literal["more-thuente", "approximate-wolfe", "lu", "exact"] = "more-thuente"
+    c1: Fraction = 1e-4
+    c2: Fraction = 0.9
+    max_trials: Annotated[Integer, Field(ge=2, le=10_000)] = 20
+
+    def __post_init__(self) -> None:
+        if self.c1 >= self.c2:
+            raise InputError(f"c1 = {self.c1:g} should be less than c2 = {self.c2:g}", key="c1")
+
+    def accepts(self, line: Line, alpha: float) -> bool:
+        """Whether the trial α meets the strong Wolfe conditions as it stands."""
+        phi = line.at if self.line_search in ("more-thuente", "lu") else line.at_by_slopes
+        value, slope = phi(alpha)
+        return value <= self.c1 * alpha * line.slope and abs(slope) <= -self.c2 * line.slope
+
+    def step(self, line: Line, alpha: float) -> float:
+        """Search from the trial α. Returns the step, now in `line.trial`, or 0 if none helps."""
+        phi, c1, c2 = line.at, self.c1, self.c2
+        search = _bisecting_wolfe if self.line_search == "lu" else more_thuente
+        if self.line_search == "approximate-wolfe":
+            phi = line.at_by_slopes
+        elif self.line_search == "exact":
+            phi, c1, c2 = line.at_by_slopes, 0.1 * _EXACT_SLOPE, _EXACT_SLOPE
+            alpha = _secant_step(line, alpha)
+        alpha, met = search(phi, line.slope, alpha, c1, c2, self.max_trials)
+        return alpha if met or line.trial.f < line.origin.f else 0.0
+
+
+def _secant_step(line: Line, alpha: float) -> float:
+    """-g'd / d'Ad, the minimiser on a quadratic, with the curvature d'Ad from one trial."""
+    value, slope = line.at(alpha)
+    if value < math.inf and slope > line.slope:
+        return alpha * line.slope / (line.slope - slope)
+    return alpha
+
+
+def _bisecting_wolfe(
+    phi: Phi, slope0: float, alpha: float, c1: float, c2: float, max_trials: int
+) -> tuple[float, bool]:
+    """Lu's Algorithm 2.2, for the weak Wolfe conditions (2.6) and (2.7)."""
+    low, low_value, low_slope, high = 0.0, 0.0, slope0, math.inf
+    trials = retreats = 0
+    while trials < max_trials - 1 and retreats < MOST_NONFINITE and low < alpha < high:
+        value, slope = phi(alpha)
+        if value == math.inf:
+            retreats += 1
+            high, alpha = alpha, low + RETREAT * (alpha - low)
+            continue
+        trials += 1
+        if value > c1 * alpha * slope0:
+            # He leaves "backtrack" open. This is the parabola and the bounds of his Algorithm 3.8.
+            span = alpha - low
+            excess = value - low_value - low_slope * span
+            share = -0.5 * low_slope * span / excess if excess > 0.0 else 0.5
+            high, alpha = alpha, low + span * min(max(share, 0.1), 0.5)
+        elif slope >= c2 * slope0:
+            return alpha, True
+        else:
+            low, low_value, low_slope = alpha, value, slope
+            alpha = 2.0 * alpha if high == math.inf else 0.5 * (alpha + high)
+    if low > 0.0:
+        phi(low)
+    return low, False
+
+
+class InverseHessian(Protocol):
+    """An approximation H, which also keeps what it needs to know of the current gradient."""
+
+    @property
+    def nu(self) -> float | None:
+        """Updates so far as Al-Baali counts them, where that has a meaning."""
+
+    @property
+    def scaled(self) -> bool:
+        """Whether H has met any curvature, so that a step of 1 is a sensible first trial."""
+
+    def aim(self, line: Line) -> None:
+        """Set the line's d = -H g, and its slope g'd."""
+
+    def update(self, line: Line, alpha: float) -> None:
+        """Take in the step of length α, from the line's origin to its trial point."""
+
+
+def descend(
+    objective: Objective, start: Point, H: InverseHessian, search: Search, tiles: Tiles
+) -> Iterator[Step]:
+    """Search along -H g and update H, until a search finds no decrease."""
+    line = Line(objective, start, tiles)
+    while True:
+        H.aim(line)
+        if not -math.inf < line.slope < 0.0:
+            return
+        alpha = search.step(line, 1.0 if H.scaled else 1.0 / norm(line.d))
+        if alpha == 0.0:
+            return
+        H.update(line, alpha)
+        line.advance()
+        yield Step(line.origin, alpha, H.nu)

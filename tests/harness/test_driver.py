@@ -1,0 +1,147 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from oracles import OUR_METHODS, rosenbrock, solve
+
+from lsqn import Problem, get_problem
+from lsqn.harness.stop import Stop
+from lsqn.problems.problem import InPlaceProblem
+from lsqn.solvers.catalogue import all_solvers
+
+PEERS = [name for name, solver in all_solvers().items() if solver.black_box]
+THREADED = [name for name, solver in all_solvers().items() if "threads" in solver.options]
+
+
+@pytest.mark.parametrize(
+    ("rule", "x", "f", "decrease", "holds"),
+    [
+        ("gmax", 1, 0, None, True),
+        ("gnorm", 1, 1e9, None, False),
+        ("gnorm-f", 1, 1, None, False),
+        ("gnorm-f", 1, -2, None, True),
+        ("lu", 1, 0, None, False),
+        ("lu", 1, 0, 1.0, True),
+        ("lu", 10, 0, 1.0, False),
+        ("lu", 10, -10, 1.0, True),
+        ("al-baali", 1, 2, None, False),
+        ("al-baali", 1, 2, 1e-15, False),
+        ("al-baali", 1, 2, 1e-16, True),
+        ("al-baali", 1, 1, 0.0, False),
+    ],
+)
+def test_stop_rules(rule, x, f, decrease, holds):
+    g = np.array([0.6, -0.8]) * 1.1  # its largest entry is below 1, and its length above
+    assert Stop(rule=rule, tol=1).test(np.full(2, float(x)), f, g, decrease)[0] == holds
+
+
+@pytest.mark.parametrize("name", OUR_METHODS)
+def test_a_zero_gradient_converges_under_a_rule_that_skips_the_start(name):
+    result = solve(name, Problem("solved", [1, 1], rosenbrock), Stop(rule="lu"))
+    assert (result.status, result.itn) == ("converged", 0)
+
+
+@pytest.mark.parametrize("name", ["lbfgs", "lsr1", "swift"])
+def test_indef_is_reported_as_unbounded(name):
+    assert solve(name, get_problem("INDEF"), Stop(rule="lu"), m=5).status == "unbounded"
+
+
+@pytest.fixture(params=PEERS)
+def peer(request):
+    if not all_solvers()[request.param].installed:
+        pytest.skip(f"{request.param} is not installed: pip install '.[peers]'")
+    return request.param
+
+
+def test_a_peer_is_counted_and_judged_by_us(peer):
+    plain, calls = get_problem("DIXMAANE", n=90), []
+    problem = Problem("counted", plain.x0, lambda x: calls.append(1) or plain.fg(x))
+    result = solve(peer, problem, Stop(tol=1e-7))
+    assert result.status == "converged"
+    assert np.abs(plain.fg(result.x)[1]).max() == result.gnorm <= 1e-7
+    assert 20 < result.nfe == len(calls)
+    limited = solve(peer, problem, Stop(max_nfe=17))
+    assert (limited.status, limited.nfe) == ("max_nfe", 17)
+    assert limited.f == plain.f(limited.x) < plain.f(plain.x0)
+
+
+def test_a_peers_claim_of_success_is_checked(peer):
+    result = solve(peer, Problem("wrong", [1.0, -2.0], lambda x: (x @ x, -2 * x)))
+    assert result.status == "stalled"
+
+
+def test_a_peer_lets_the_objectives_exception_through(peer):
+    def failing(x):
+        return rosenbrock(x) if x[0] < -1 else 1 / 0
+
+    with pytest.raises(ZeroDivisionError):
+        solve(peer, Problem("failing", [-1.2, 1], failing))
+
+
+def test_a_peer_gets_our_memory(peer):
+    if "m" not in all_solvers()[peer].options:
+        pytest.skip(f"{peer} has no memory to set")
+    problem = get_problem("TRIDIA", n=25)
+    assert solve(peer, problem, m=3).nfe != solve(peer, problem, m=30).nfe
+
+
+def test_scipys_lbfgsb_and_our_lbfgs_are_the_same_method():
+    problem = get_problem("DIXMAANB", n=300)
+    ours, theirs = solve("lbfgs", problem), solve("scipy-lbfgsb", problem)
+    assert (ours.itn, ours.nfe) == (theirs.itn, theirs.nfe)
+    assert np.allclose(ours.x, theirs.x, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", THREADED)
+def test_threads_change_no_bit(name):
+    problem, stop = get_problem("DIXMAANF", n=100_002), Stop(max_itn=14)
+    results = [solve(name, problem, stop, threads=threads, m=4) for threads in (1, 2, 3)]
+    assert len({result.x.tobytes() for result in results}) == 1
+
+
+def diagonal_quadratic(x, g, weights):
+    """It allocates nothing, so the peak is the solver's own."""
+    if g.size:
+        np.multiply(weights, x, out=g)
+    return 0.5 * float(np.einsum("i,i,i", weights, x, x))
+
+
+@pytest.mark.parametrize(
+    ("name", "stored"), [("lbfgs", 20), ("lsr1", 20), ("swift", 20), ("siegel-a8", 10)]
+)
+def test_memory_stays_within_the_stored_vectors_and_twelve_more(name, stored):
+    problem = InPlaceProblem(np.ones(200_000), diagonal_quadratic, np.linspace(1, 1e4, 200_000))
+    solve(name, problem, Stop(max_itn=2))
+    tracemalloc.start()
+    solve(name, problem, Stop(max_itn=15), m=10)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert stored < peak / (8 * problem.n) <= stored + 12
+
+
+@pytest.mark.parametrize("name", OUR_METHODS)
+def test_the_warm_up_leaves_nothing_to_load_in_a_timed_run(name, lsqn_python):
+    code = f"""
+        from numba.core import event
+        from lsqn import get_problem
+        from lsqn.experiment.execution.tasks import warm_up
+        from lsqn.harness.driver import drive
+        from lsqn.solvers.solver_recipe import SolverRecipe
+        from lsqn.harness.stop import Stop
+        recipe = SolverRecipe({name!r}, (("m", 5),) * {"m" in all_solvers()[name].options})
+        warm_up(recipe, "lu")
+        problems = [get_problem(p) for p in ("NONDQUAR:n=50", "Q20", "INDEF:n=20")]
+        [p.fg(p.x0) for p in problems]
+        with event.install_recorder("numba:compiler_lock") as recorder:
+            [drive(*recipe.build(), p, Stop(rule="lu", max_itn=300)) for p in problems]
+        print({{str(e.data) for _, e in recorder.buffer}} or "nothing")
+    """
+    assert lsqn_python(code) == "nothing\n"
+
+
+def test_a_long_trace_is_thinned_and_keeps_both_ends():
+    result = solve("lbfgs", get_problem("MOREBV", n=100), Stop(tol=0.0, max_itn=5000))
+    itn = result.trace["itn"]
+    assert itn[:101] == list(range(101))
+    assert (itn[-1], result.trace["f"][-1]) == (5000, result.f)
+    assert len(itn) < 330
