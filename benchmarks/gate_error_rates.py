@@ -21,6 +21,8 @@ from benchmarks.common import plan_of, show
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.spec.plan import make_plan
 from lsqn.experiment.spec.reading import load_spec
+from lsqn.gate.baseline import Measurement
+from lsqn.gate.verdict import DEFAULT_REPEATS, judge, repeats_due
 from lsqn.harness.driver import drive
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.jit import Vector
@@ -28,8 +30,6 @@ from lsqn.kernels.tiles import Tiles
 from lsqn.problems import Problem
 from lsqn.problems.problem_recipe import ProblemRecipe
 from lsqn.problems.variants import Variant
-from lsqn.report.baseline import Measurement
-from lsqn.report.gate import DEFAULT_REPEATS, judge, repeats_due
 from lsqn.solvers.catalogue import Solver, find_solver
 from lsqn.solvers.operators.scaling import has_curvature
 from lsqn.solvers.steps.line import Line

@@ -20,7 +20,7 @@ def test_the_wheel_carries_all_that_is_read_at_run_time(tmp_path):
     }
     assert {path for path in data if not (tmp_path / "site" / path).is_file()} == set()
     code = (
-        "from lsqn.cli import main; from lsqn.report.layouts import LAYOUTS;"
+        "from lsqn.cli import main; from lsqn.papers.catalogue import LAYOUTS;"
         "import lsqn.base.shipped;"
         "print(lsqn.base.shipped.SETS, len(LAYOUTS['lu-6.5'].published()));"
         "main(['run', 'lu-set3', '--dry-run'])"

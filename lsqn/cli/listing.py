@@ -54,7 +54,7 @@ def _files(kind: str, folder: Path) -> Listing:
 
 
 def _tables() -> Listing:
-    from lsqn.report.layouts import LAYOUTS
+    from lsqn.papers.catalogue import LAYOUTS
 
     return ["table", "about"], [[name, layout.about] for name, layout in LAYOUTS.items()]
 

@@ -1,26 +1,21 @@
 """lsqn lstsq"""
 
 import math
-import os
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from lsqn.base.errors import InputError
-from lsqn.base.files import write_whole
 from lsqn.base.text import printable
-from lsqn.cli.shared import output_flag
+from lsqn.cli.shared import output_flag, warn
 
 if TYPE_CHECKING:
     from lsqn.kernels.jit import Matrix, Vector
     from lsqn.lstsq.methods import Solution
-    from lsqn.lstsq.reading import Numbers
 
 _FILE = click.Path(path_type=Path)
 _DEFAULT_FOLDER = Path("lsqn-runs", "lstsq")
-_SHARE_OF_PI = re.compile(r"(\d+\.?\d*)?\*?(?:pi|π)(?:/([1-9]\d*))?")
 # An error bound above this is worth a warning.
 _DOUBTFUL = 1e-2
 
@@ -63,7 +58,9 @@ def lstsq(
       lsqn lstsq X.csv --y y.csv
       lsqn lstsq data.csv --columns 2-21 --theta pi/4 --method lbfgs:m=5,tol=1e-8
     """
+    from lsqn.lstsq.loading import load_matrix, load_y, read_angle
     from lsqn.lstsq.methods import choose_method
+    from lsqn.lstsq.saving import require_safe_output, save_vector
     from lsqn.problems.families.least_squares import right_hand_side
 
     if x_file is None and (columns is not None or header):
@@ -72,99 +69,30 @@ def lstsq(
         raise InputError("--y-column and --y-header describe the file of --y, which is not given")
     if y_file is not None and theta is not None:
         raise InputError("--theta generates y and --y reads it: give one")
-    angle = None if theta is None else _angle(theta)
+    angle = None if theta is None else read_angle(theta)
     chosen, options = choose_method(method)
     folder = output or _DEFAULT_FOLDER
     w_file, generated_file = folder / "w.csv", folder / "generated-y.csv"
     require_safe_output([w_file] if y_file else [w_file, generated_file], [x_file, y_file])
 
-    X, x_source = load_matrix(x_file, columns, header, decimal, seed)
+    X, x_source = load_matrix(x_file, columns, warn, header, decimal, seed)
     n, k = X.shape
     click.echo(printable(f"X: {n} x {k}, {x_source}"))
     if y_file is None:
         y = right_hand_side(X.T.copy(), seed, angle)[0]
         y_source = f"generated with seed {seed}, {'normal' if theta is None else f'at θ = {theta}'}"
     else:
-        y, y_source = _load_y(y_file, y_column, y_header, decimal, n, k)
+        y, y_source = load_y(y_file, y_column, warn, y_header, decimal, X)
     click.echo(printable(f"y: {y.size} values, {y_source}"))
 
     chosen.require_room(n, k)
     chosen.warm_up(options)
     solution = chosen.run(X, y, options)
-    _save(w_file, solution.w)
+    save_vector(w_file, solution.w)
     if y_file is None:
-        _save(generated_file, y)
+        save_vector(generated_file, y)
     _show(chosen.name, X, y, solution)
     click.echo(printable(f"Saved w in {w_file}"), err=True)
-
-
-def load_matrix(
-    path: Path | None, columns: str | None, header: bool = False, decimal: str | None = None,
-    seed: int = 0,
-) -> "tuple[Matrix, str]":  # fmt: skip
-    """X from a file, or else the generated default, and a phrase that says which."""
-    from lsqn.lstsq.reading import read_matrix
-    from lsqn.problems.families.least_squares import default_matrix
-
-    if path is None:
-        return default_matrix(seed=seed), f"generated with seed {seed}"
-    return _with_warnings(read_matrix(path, columns, header, decimal))
-
-
-def require_safe_output(outputs: list[Path], inputs: list[Path | None]) -> None:
-    """Refuse, before any work, files that cannot be written or would replace an input."""
-    for path in outputs:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder. Choose another place with -o.")
-        for source in filter(None, inputs):
-            if path.exists() and source.exists() and path.samefile(source):
-                raise InputError(f"writing {path} would replace an input. Choose a folder with -o.")
-        home = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
-        if not (home.is_dir() and os.access(home, os.W_OK | os.X_OK)):
-            raise InputError(f"cannot write {path}: {home} is not a writable folder")
-
-
-def _load_y(
-    path: Path, column: str | None, header: bool, decimal: str | None, n: int, k: int
-) -> "tuple[Vector, str]":
-    from lsqn.lstsq.inputs import wrong_length
-    from lsqn.lstsq.reading import read_vector
-
-    numbers = read_vector(path, column, header, decimal)
-    y, source = _with_warnings(numbers)
-    if y.size != n + k:
-        hint = " If its first row is a header, add --y-header." if y.size == n + k + 1 else ""
-        if 0 < n + k - y.size <= len(numbers.passed_over):
-            hint = f" No value was found on line {', '.join(map(str, numbers.passed_over))}."
-        raise InputError(wrong_length(str(path), y.size, n, k) + hint)
-    return y, source
-
-
-def _with_warnings(numbers: "Numbers") -> "tuple[Matrix, str]":
-    for warning in numbers.warnings:
-        _warn(warning)
-    return numbers.values, numbers.source
-
-
-def _angle(text: str) -> float:
-    written = text.lower().replace(" ", "")
-    share = _SHARE_OF_PI.fullmatch(written)
-    try:
-        angle = math.pi * float(share[1] or 1) / float(share[2] or 1) if share else float(written)
-    except ValueError:
-        angle = math.nan
-    if not 0.0 <= angle < math.pi / 2:
-        raise InputError(
-            f"--theta should be in radians, from 0 to below pi/2, as in 0.5 or 3pi/8, not {text!r}"
-        )
-    return angle
-
-
-def _save(path: Path, values: "Vector") -> None:
-    try:
-        write_whole(path, "".join(f"{value!r}\n" for value in values.tolist()))
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def _show(method: str, X: "Matrix", y: "Vector", solution: "Solution") -> None:
@@ -183,10 +111,6 @@ def _show(method: str, X: "Matrix", y: "Vector", solution: "Solution") -> None:
     }
     click.echo("\n" + "\n".join(f"{name:<12} {value}" for name, value in lines.items()))
     if solution.warning:
-        _warn(solution.warning)
+        warn(solution.warning)
     if fit.bound > _DOUBTFUL:
-        _warn("the problem is so ill-conditioned that the bound promises no correct digits in w")
-
-
-def _warn(text: str) -> None:
-    click.echo(f"Warning: {printable(text)}", err=True)
+        warn("the problem is so ill-conditioned that the bound promises no correct digits in w")

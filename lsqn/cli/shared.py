@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
+from lsqn.base.text import printable
+
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -71,3 +73,7 @@ def spec_from_flags(
     if given := {key: value for key, value in stop.items() if value is not None}:
         spec["stop"] = given
     return spec
+
+
+def warn(text: str) -> None:
+    click.echo(f"Warning: {printable(text)}", err=True)

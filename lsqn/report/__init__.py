@@ -1,1 +1,1 @@
-"""From stored runs to tables, statistics, plots and verdicts. Nothing here solves."""
+"""Stored runs as a report: `analysis` finds the numbers, and `render` gives them a form."""

@@ -1,19 +1,17 @@
 """A table's figures before they become text, so that a paper's can be set beside them."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from lsqn.report.table import Table
+from lsqn.report.render.table import Table
 
 Row = tuple[str, ...]
 # By row, column and series. A cell joins its series with slashes, as in 163/73. None is blank.
 Cells = dict[Row, dict[str, dict[str, Any]]]
 
 TOTAL = "Total"
-NEAR = 0.25
 STAND_IN_NOTE = "* A stand-in: the paper does not define this problem, and ours is a guess."
 
 
@@ -32,7 +30,7 @@ class Grid:
         put(self.cells, row, column, series, value)
 
     def table(self, published: Cells | None = None) -> Table:
-        """With `published`, each column is followed by the paper's, and agreement is counted."""
+        """With `published`, each column is followed by the paper's."""
         columns = list(dict.fromkeys(column for row in self.cells.values() for column in row))
         headings, rows = list(self.row_headings), []
         for column in columns:
@@ -48,35 +46,9 @@ class Grid:
         notes = list(self.notes)
         if self.stand_ins & self.cells.keys():
             notes.append(STAND_IN_NOTE)
-        if published is not None:
-            notes.append(self._agreement_note(published))
         has_total = bool(rows) and rows[-1][0] == TOTAL
         text_columns = len(headings) if self.wordy else 1
         return Table(self.name, self.title, headings, rows, text_columns, notes, has_total)
-
-    def agreement(self, published: Cells) -> Counter[str]:
-        """How many of the paper's figures ours are exact, near or off, or are a stand-in's."""
-        counts: Counter[str] = Counter()
-        for key, row in self.cells.items():
-            for column, cell in row.items():
-                theirs = published.get(key, {}).get(column, {})
-                for series in cell.keys() & theirs.keys():
-                    if cell[series] is not None or theirs[series] is not None:
-                        stand_in = key in self.stand_ins
-                        counts[
-                            "stand-in" if stand_in else _grade(cell[series], theirs[series])
-                        ] += 1
-        return counts
-
-    def _agreement_note(self, published: Cells) -> str:
-        counts = self.agreement(published)
-        note = (
-            f"Cells against the paper: {counts['exact']} exact, {counts['near']} near "
-            f"(within {NEAR:.0%}), {counts['off']} off."
-        )
-        if counts["stand-in"]:
-            note += f" Not counted: {counts['stand-in']} of stand-ins."
-        return note
 
 
 def put(cells: Cells, row: Row, column: str, series: str, value: Any) -> None:
@@ -89,9 +61,3 @@ def _join(order: dict[str, Any], values: dict[str, Any]) -> str:
     if not values:
         return ""
     return "/".join("" if values.get(series) is None else str(values[series]) for series in order)
-
-
-def _grade(ours: int | None, theirs: int | None) -> str:
-    if ours is None or theirs is None:
-        return "off"
-    return "exact" if ours == theirs else "near" if abs(ours - theirs) <= NEAR * theirs else "off"

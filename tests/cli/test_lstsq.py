@@ -1,8 +1,6 @@
-"""lsqn lstsq, and the least-squares part of lsqn reproduce."""
+"""lsqn lstsq"""
 
 import math
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +8,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from lsqn.base.errors import InputError
 from lsqn.cli import main
-from lsqn.cli.least_squares import reproduce_least_squares
 from lsqn.lstsq import METHODS
 from lsqn.lstsq.methods import stacked
 
@@ -111,36 +107,3 @@ def test_help_and_the_manual_name_every_method():
     manual = (Path(__file__).parents[2] / "docs" / "least-squares.md").read_text(encoding="utf-8")
     words = "".join(lstsq("--help").stdout.split())
     assert all(name in words and f"`{name}`" in manual for name in METHODS)
-
-
-def test_the_commands_import_nothing_heavy():
-    code = "import sys, lsqn.cli.lstsq, lsqn.cli.least_squares; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert {"numpy", "numba", "pandas"}.isdisjoint(loaded)
-
-
-@pytest.mark.parametrize("shape", [(1, 1), (2, 5), (12, 3)])
-def test_the_study_runs_on_a_users_data_and_keeps_its_measurements(shape):
-    np.save("data.npy", np.random.default_rng(2).standard_normal(shape))
-    _, tables, charts, left_out = reproduce_least_squares(
-        Path("out"), Path("data.npy"), None, quick=True, tables=set()
-    )
-    names = [table.name.removeprefix("least-squares-") for table in tables]
-    assert names == ["I", "II", "III", "claims"]
-    assert {chart.title.split()[1][0] for chart in charts} == set("123456")
-    assert "angles" in left_out
-    angles = pd.read_csv("out/least-squares/angles.csv")
-    assert (angles[angles.theta < 1.5].error < 1e-5).all()
-
-
-def test_one_table_measures_only_what_it_needs():
-    _, tables, charts, _ = reproduce_least_squares(Path("out"), Path("X.csv"), "1-2", True, {"I"})
-    assert (len(tables), charts) == (2, [])
-    assert [path.name for path in Path("out/least-squares").iterdir()] == ["times.csv"]
-
-
-def test_the_study_refuses_data_too_large_for_it_before_any_work():
-    np.save("data.npy", np.ones(2_000_000, np.int8))
-    with pytest.raises(InputError, match="GiB of memory"):
-        reproduce_least_squares(Path("out"), Path("data.npy"), None, True, set())
-    assert not Path("out").exists()

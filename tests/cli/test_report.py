@@ -120,7 +120,7 @@ def test_reproduce_takes_the_least_squares_paper_and_its_data(tmp_path):
     [
         ("lsqn.cli", {"numba", "pandas"}),
         ("lsqn.cli.study", {"matplotlib", "jinja2", "scipy.stats"}),
-        ("lsqn.report.assemble, lsqn.report.bundle, lsqn.experiment.store.database", {"numba"}),
+        ("lsqn.papers.stored, lsqn.report.render.bundle", {"numba"}),
     ],
     ids=["help", "compare", "report"],
 )

@@ -7,8 +7,8 @@ import pytest
 
 import lsqn
 from lsqn.experiment.store.database import read_store
-from lsqn.report.layouts import LAYOUTS
-from lsqn.report.layouts.layout import published_rows
+from lsqn.papers.catalogue import LAYOUTS
+from lsqn.papers.printed import published_rows
 
 # Rows of Tables 6.5 and 6.6 whose itn and fun we give exactly, and that are too short for chaos.
 EXACT = {

@@ -1,11 +1,11 @@
 """Studies built by hand, so that a test can state every figure."""
 
 from lsqn.experiment.store.record import Record, runs_frame
-from lsqn.report.baseline import Measurement
-from lsqn.report.chart import Chart, Series
-from lsqn.report.costs import MEASURES, costs_of
-from lsqn.report.document import Report, Source
-from lsqn.report.table import Table
+from lsqn.gate.baseline import Measurement
+from lsqn.report.analysis.costs import MEASURES, costs_of
+from lsqn.report.render.chart import Chart, Series
+from lsqn.report.render.contents import Report, Source
+from lsqn.report.render.table import Table
 
 HOSTILE = [
     '<img src=x onerror="document.title=1"></table><script>document.title=2</script>',

@@ -4,9 +4,9 @@ import pytest
 
 from lsqn import InputError
 from lsqn.base.shipped import CONFIGS, SETS, yaml_files
-from lsqn.cli.study import checked_plan
 from lsqn.experiment.runner import default_folder, log_name
 from lsqn.experiment.spec.reading import load_spec
+from lsqn.papers.planning import checked_plan
 from lsqn.problems.sif import installation
 
 CLEAN = """\

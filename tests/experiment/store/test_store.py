@@ -15,7 +15,7 @@ from lsqn.experiment.runner import run_plan
 from lsqn.experiment.spec.plan import make_plan
 from lsqn.experiment.spec.reading import load_spec
 from lsqn.experiment.store.database import read_store
-from lsqn.report.layouts import tables_of
+from lsqn.papers.catalogue import tables_of
 
 SPEC = "solvers: [lbfgs]\nproblems: [ROSENBR, 'quadratic:n=5']\n"
 

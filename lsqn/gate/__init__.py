@@ -1,0 +1,1 @@
+"""Baselines, verdicts on fresh runs, and the forms of a verdict."""

@@ -1,0 +1,1 @@
+"""Cosenza and Massidda's study of structured least squares."""

@@ -1,0 +1,1 @@
+"""Buhmann and Siegel (2020)."""

@@ -1,0 +1,62 @@
+"""The report of whatever some folders hold: plain studies, and those that `reproduce` made."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from lsqn.base.errors import InputError
+from lsqn.papers.catalogue import PAPERS, tables_of
+from lsqn.papers.least_squares.measurements import NAME as LEAST_SQUARES
+from lsqn.papers.least_squares.results import stored_report
+from lsqn.papers.least_squares.storage import find_measurements
+from lsqn.papers.paper_report import paper_report
+from lsqn.report.assemble import Choices, comparison_report, study_report
+from lsqn.report.render.contents import Report, joined
+from lsqn.report.sources import Studies, holds_store, inner_studies, read_studies, source_folders
+
+
+def report_of_folders(named: Sequence[Path], choices: Choices) -> Report:
+    folders = source_folders(named)
+    for folder in folders.values():
+        if (measured := _least_squares_in(folder)) and not inner_studies(folder):
+            if len(folders) > 1:
+                raise InputError(
+                    f"{folder} has no runs to compare, only least-squares. Name it alone."
+                )
+            if choices.reference or choices.problems:
+                raise InputError("--reference and --problem do not apply to least-squares")
+            return stored_report(measured, choices.charts)
+    studies, sections = read_studies(folders), {}
+    if len(folders) == 1:
+        sections = _take_papers(studies, choices)
+        if measured := _least_squares_in(*folders.values()):
+            sections[LEAST_SQUARES] = stored_report(measured, choices.charts)
+    for study, records in studies.items():
+        if len(records) > 1:
+            sections[study] = comparison_report(records, choices)
+        else:
+            (record,) = records.values()
+            sections[study] = study_report(record, tables_of(record), choices)
+    if len(sections) == 1:
+        return sections.popitem()[1]
+    return joined(" and ".join(folders), sections)
+
+
+def _least_squares_in(folder: Path) -> Path | None:
+    return None if holds_store(folder) else find_measurements(folder)
+
+
+def _take_papers(studies: Studies, choices: Choices) -> dict[str, Report]:
+    """Takes the studies that `reproduce` made out of `studies`, and reports them by paper."""
+    published = {s: r for s, found in studies.items() for r in found.values() if r.published}
+    sections = {}
+    for paper in PAPERS.values():
+        if records := {name: published[name] for name in paper.configs if name in published}:
+            if choices.reference or choices.problems:
+                raise InputError(
+                    "--reference and --problem apply to one study. Name its subfolder, such as "
+                    f"{next(iter(records))}."
+                )
+            sections[paper.name] = paper_report(paper, records, choices)
+            for name in records:
+                del studies[name]
+    return sections

@@ -1,0 +1,1 @@
+"""Runs to costs, rankings, statistics, profiles and curves."""

@@ -1,0 +1,89 @@
+"""What each solver paid on each problem: the matrix that rankings and profiles are made from."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lsqn.base.errors import InputError
+from lsqn.report.analysis.outcomes import Case, RunRow, by_case, solved
+from lsqn.report.render.wording import listed, plural
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    column: str
+    words: str
+    # A lower cost counts as this, so that a solver which starts at the answer has a finite ratio.
+    floor: float = 1.0
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("nfe", "nfe", "evaluations"),
+        Measure("itn", "itn", "iterations"),
+        Measure("nu", "nu", "updates"),
+        Measure("time", "seconds", "seconds", floor=1e-6),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Costs:
+    measure: Measure
+    solvers: list[str]
+    cases: list[Case]
+    # A row for each case and a column for each solver. A failure costs inf.
+    values: NDArray[np.float64]
+    runs: list[list[RunRow]]
+    # What was left out, and whether stand-ins are among the rest.
+    notes: list[str]
+
+
+def costs_of(runs: pd.DataFrame, measure: Measure) -> Costs:
+    """Of the solvers that tell this measure, on the cases that all of them ran."""
+    everyone = list(runs.solver.unique())
+    finished = runs[runs.nfe.notna()]
+    # A run that ends at its start has itn = 0 and no nu, whatever its solver would have told.
+    moved = finished[(finished.itn != 0).fillna(True)]
+    untold = set(moved.solver[moved[measure.column].isna()])
+    solvers = [solver for solver in everyone if solver not in untold]
+    if untold and untold >= set(finished.solver):
+        raise InputError(f"none of these solvers tells its {measure.name}. Choose another --cost.")
+    found = by_case(_with_sizes(runs[runs.solver.isin(solvers)]))
+    shared = {case: row for case, row in found.items() if len(row) == len(solvers)}
+    table = [[row[solver] for solver in solvers] for row in shared.values()]
+    values = [[_cost(run, measure) for run in row] for row in table]
+    notes = []
+    if untold:
+        names = (solver for solver in everyone if solver in untold)
+        notes.append(f"Left out for not telling {measure.name}: {listed(names)}.")
+    if len(shared) < len(found):
+        notes.append(f"Left out: {plural(len(found) - len(shared), 'case')} that not all have run.")
+    if stand_ins := dict.fromkeys(row[0].problem for row in table if row[0].stand_in):
+        notes.append(f"Includes stand-ins for problems left undefined: {listed(stand_ins)}.")
+    matrix = np.array(values, dtype=float).reshape(len(shared), len(solvers))
+    return Costs(measure, solvers, list(shared), matrix, table, notes)
+
+
+def _cost(run: RunRow, measure: Measure) -> float:
+    return max(getattr(run, measure.column) or 0, measure.floor) if solved(run) else math.inf
+
+
+def _with_sizes(runs: pd.DataFrame) -> pd.DataFrame:
+    """A run that died early may not know its n. It still failed where the others did not."""
+    if runs.n.notna().all():
+        return runs
+    sizes = runs.groupby("problem").n
+    return runs.assign(n=runs.n.fillna(sizes.transform("max")[sizes.transform("nunique") == 1]))
+
+
+def case_name(case: Case, stand_in: bool = False) -> str:
+    problem, n, seed = case
+    facts = [f"{name} = {value}" for name, value in (("n", n), ("seed", seed)) if value is not None]
+    facts += ["a stand-in"] * stand_in
+    return f"{problem} ({', '.join(facts)})" if facts else problem

@@ -1,0 +1,109 @@
+"""Performance profiles (Dolan and Moré, 2002) and data profiles (Moré and Wild, 2009)."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsqn.report.analysis.costs import Costs
+from lsqn.report.render.chart import Chart, Series
+from lsqn.report.render.wording import plural, tolerance
+
+Traces = Mapping[str, dict[str, Any]]
+Matrix = NDArray[np.float64]
+
+DEFAULT_TAU = 1e-5
+# The curves go on a little past their last step, so that their final heights can be read.
+_OVERHANG = 1.15
+
+
+def performance_ratios(values: Matrix) -> Matrix:
+    """Each cost over the best in its row. A failure's is inf, also where all failed."""
+    best = values.min(axis=1, keepdims=True)
+    return values / np.where(np.isfinite(best), best, 1.0)
+
+
+def performance_profile(costs: Costs) -> Chart:
+    measure, ratios = costs.measure, performance_ratios(costs.values)
+    notes = [
+        "At a ratio τ, the share of cases that a solver solved within τ times the cost of the best "
+        "solver on that case. A run that met the stop rule is solved, whichever minimum it found. "
+        f"A cost below {measure.floor:g} counts as {measure.floor:g}.",
+        *costs.notes,
+    ]
+    if unsolved := int(np.isinf(ratios).all(axis=1).sum()):
+        notes.insert(1, f"The total includes {plural(unsolved, 'case')} that no solver solved.")
+    x_end = _axis_end(ratios[np.isfinite(ratios)])
+    if x_end:
+        beyond = plural(int((np.isfinite(ratios) & (ratios > x_end)).sum()), "solved run")
+        notes.insert(1, f"The axis ends at {x_end:g}, short of {beyond}; the CSV has them all.")
+    return Chart(
+        f"performance-{measure.name}",
+        f"Performance profile: {measure.words} on {plural(len(ratios), 'case')}",
+        f"τ: {measure.words} over those of the best solver",
+        "share of cases solved",
+        _shares(costs.solvers, ratios, start=1.0),
+        log_x=True,
+        steps=True,
+        notes=notes,
+        share=True,
+        x_end=x_end,
+    )
+
+
+def _axis_end(ratios: Matrix) -> float | None:
+    """A few huge ratios would squeeze all that matters into the left edge."""
+    if not ratios.size:
+        return None
+    end = max(10.0, 10.0 ** math.ceil(math.log10(np.quantile(ratios, 0.95, method="higher"))))
+    return end if ratios.max() > 3 * end else None
+
+
+def data_profile(costs: Costs, traces: Traces, tau: float = DEFAULT_TAU) -> Chart:
+    measure = costs.measure
+    budgets = np.full(costs.values.shape, math.inf)
+    for row, ((_, n, _), runs) in enumerate(zip(costs.cases, costs.runs, strict=True)):
+        paths = [progress(traces.get(run.key, {}), measure.column, "f") for run in runs]
+        lowest = min((f for path in paths for _, f in path), default=math.nan)
+        for column, path in enumerate(paths):
+            if path:
+                goal = lowest + tau * (path[0][1] - lowest)  # their (2.2)
+                spent = next((cost for cost, f in path if f <= goal), math.inf)
+                budgets[row, column] = max(spent, measure.floor) / ((n or 0) + 1)
+    notes = [
+        f"At a budget, the share of cases in which a solver made all but {tolerance(tau)} of the "
+        "greatest decrease in f that any solver made. The stop rule plays no part, and a run that "
+        "ends at a higher minimum is not counted.",
+        *costs.notes,
+    ]
+    finite = budgets[np.isfinite(budgets)]
+    return Chart(
+        f"data-{measure.name}",
+        f"Data profile: {measure.words} on {plural(len(budgets), 'case')}, τ = {tolerance(tau)}",
+        f"budget: {measure.words} / (n + 1)",
+        "share of cases solved",
+        _shares(costs.solvers, budgets, start=finite.min() / _OVERHANG if finite.size else 1.0),
+        log_x=True,
+        steps=True,
+        notes=notes,
+        share=True,
+    )
+
+
+def progress(trace: dict[str, Any], cost: str, figure: str) -> list[tuple[float, float]]:
+    """A trace as pairs of cost and a finite figure. The start has no nu, as it has cost nothing."""
+    pairs = zip(trace.get(cost, ()), trace.get(figure, ()), strict=True)
+    return [(spent or 0, value) for spent, value in pairs if math.isfinite(value)]
+
+
+def _shares(solvers: list[str], values: Matrix, start: float) -> list[Series]:
+    """For each column, the share of its values that are at most x, at each x where that rises."""
+    end = max(values[np.isfinite(values)].max(initial=start) * _OVERHANG, 2 * start)
+    series = []
+    for solver, column in zip(solvers, np.sort(values, axis=0).T, strict=True):
+        x = np.unique([start, *column[np.isfinite(column)], end])
+        y = np.searchsorted(column, x, side="right") / len(column)
+        series.append(Series(solver, x.tolist(), y.tolist()))
+    return series

@@ -1,0 +1,100 @@
+"""Rank solvers by what they solve, and by their cost against a reference."""
+
+import math
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+import numpy as np
+
+from lsqn.base.errors import unknown
+from lsqn.report.analysis.costs import Costs
+from lsqn.report.analysis.outcomes import same_minimum, solved, without_tolerance
+from lsqn.report.analysis.statistics import (
+    CONFIDENCE,
+    holm,
+    mean_interval,
+    sign_flip_p,
+)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One solver against its reference."""
+
+    solver: str
+    reference: str
+    solved: int
+    # Problems that the ratio rests on, and cases that both solved with different minima.
+    compared: int
+    elsewhere: int
+    ratio: float | None
+    interval: tuple[float, float] | None
+    p: float | None
+
+    @property
+    def finding(self) -> str:
+        if self.solver == self.reference:
+            return "reference"
+        if self.ratio is None or self.p is None:
+            return "no comparison"
+        if self.interval == (1, 1):
+            return "same"
+        if self.p > 1 - CONFIDENCE or not self.interval or self.interval[0] < 1 < self.interval[1]:
+            return "unclear"
+        return "cheaper" if self.ratio < 1 else "costlier"
+
+
+def find_reference(costs: Costs, name: str | None = None) -> str:
+    """By default the first L-BFGS, which is the field's yardstick, or else the first solver.
+
+    One that solved nothing is passed over, as nothing could be compared with it.
+    """
+    if name is None:
+        able = [run for column in zip(*costs.runs, strict=True) for run in column if solved(run)]
+        standard = [run for run in able if run.method == "lbfgs"]
+        return (standard or able)[0].solver if able else costs.solvers[0]
+    for matches in (name.__eq__, lambda solver: solver.lower() == name.strip().lower()):
+        if found := list(filter(matches, costs.solvers)):
+            return found[0]
+    raise unknown("reference solver", name, costs.solvers)
+
+
+def standings(costs: Costs, references: dict[str, str]) -> list[Standing]:
+    """Each solver against its own reference, with p corrected for all of these comparisons."""
+    found = [_standing(costs, solver, reference) for solver, reference in references.items()]
+    tested = {each.solver: each.p for each in found if each.p is not None}
+    corrected = dict(zip(tested, holm(list(tested.values())), strict=True))
+    return [replace(each, p=corrected.get(each.solver)) for each in found]
+
+
+def rank(costs: Costs, reference: str) -> list[Standing]:
+    found = standings(costs, dict.fromkeys(costs.solvers, reference))
+    return sorted(found, key=lambda each: (-each.solved, each.ratio or math.inf))
+
+
+def _standing(costs: Costs, solver: str, reference: str) -> Standing:
+    ours, theirs = costs.solvers.index(solver), costs.solvers.index(reference)
+    logs: dict[tuple[str, int | None], list[float]] = {}
+    elsewhere = 0
+    for (problem, n, _), values, runs in zip(costs.cases, costs.values, costs.runs, strict=True):
+        if max(values[ours], values[theirs]) == math.inf:
+            continue
+        if same_minimum([runs[ours].f, runs[theirs].f]):
+            # Neither another seed nor another tolerance makes another problem.
+            key = without_tolerance(problem), n
+            logs.setdefault(key, []).append(math.log(values[ours] / values[theirs]))
+        else:
+            elsewhere += 1
+    count = int(np.isfinite(costs.values[:, ours]).sum())
+    sample = np.array([fmean(each) for each in logs.values()])
+    ratio = math.exp(fmean(sample)) if logs else None
+    if solver == reference or not logs:
+        return Standing(solver, reference, count, len(logs), elsewhere, ratio, None, None)
+    bounds = mean_interval(sample)
+    interval = bounds and (_exp(bounds[0]), _exp(bounds[1]))
+    p = sign_flip_p(sample)
+    return Standing(solver, reference, count, len(logs), elsewhere, ratio, interval, p)
+
+
+def _exp(value: float) -> float:
+    return math.exp(value) if value < 700 else math.inf

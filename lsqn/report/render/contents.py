@@ -1,0 +1,86 @@
+"""What a whole report holds, whatever its form."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from lsqn.base.errors import unknown
+from lsqn.base.text import slug
+from lsqn.report.render.chart import Chart
+from lsqn.report.render.table import Table
+
+_Named = TypeVar("_Named", Table, Chart)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where some of a report's runs came from."""
+
+    name: str
+    spec: str
+    machines: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Report:
+    """Every string is plain text."""
+
+    title: str
+    # The answer in a few sentences, and the tables that it rests on.
+    verdict: list[str]
+    findings: list[Table]
+    tables: list[Table]
+    charts: list[Chart] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)
+    # What a reader must know before trusting the verdict, such as that runs are missing.
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def all_tables(self) -> list[Table]:
+        return [*self.findings, *self.tables]
+
+
+def distinct(items: Iterable[_Named]) -> list[_Named]:
+    """With names that can be files side by side, also where letter case is ignored."""
+    renamed, taken = [], set()
+    for item in items:
+        name, copy = slug(item.name), 1
+        while name.lower() in taken:
+            copy += 1
+            name = f"{slug(item.name)}-{copy}"
+        taken.add(name.lower())
+        renamed.append(replace(item, name=name))
+    return renamed
+
+
+def headed(section: str, items: Iterable[_Named]) -> list[_Named]:
+    return [replace(i, name=f"{section}-{i.name}", title=f"{section}: {i.title}") for i in items]
+
+
+def joined(title: str, sections: Mapping[str, Report]) -> Report:
+    """Reports that have nothing to do with each other, under one cover."""
+    parts = sections.items()
+    return Report(
+        title,
+        [f"{name}: {line}" for name, part in parts for line in part.verdict],
+        [table for name, part in parts for table in headed(name, part.findings)],
+        [table for name, part in parts for table in headed(name, part.tables)],
+        [chart for name, part in parts for chart in headed(name, part.charts)],
+        [source for _, part in parts for source in part.sources],
+        [line for _, part in parts for line in part.cautions],
+    )
+
+
+def only_tables(report: Report, names: Sequence[str]) -> Report:
+    """A table goes by its name or the end of it: lu-6.1, or 6.1. No names means all."""
+    if not names:
+        return report
+    kept = []
+    for name in names:
+        ending = f"-{name.strip().lower()}"
+        found = [table for table in report.all_tables if f"-{table.name.lower()}".endswith(ending)]
+        if not found:
+            raise unknown("table", name, [table.name for table in report.all_tables])
+        kept += found
+    findings, tables = ([t for t in part if t in kept] for part in (report.findings, report.tables))
+    return replace(report, findings=findings, tables=tables)

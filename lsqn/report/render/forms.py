@@ -1,0 +1,66 @@
+"""A whole report as text, Markdown, CSV and LaTeX."""
+
+from lsqn.base.text import printable
+from lsqn.report.render.contents import Report, distinct
+from lsqn.report.render.latex import PREAMBLE, as_latex, latex_text
+from lsqn.report.render.markup import (
+    as_csv,
+    as_markdown,
+    csv_lines,
+    markdown_paragraph,
+    markdown_text,
+)
+from lsqn.report.render.table import all_as_text
+
+
+def to_text(report: Report) -> str:
+    """The findings come last, where a terminal leaves them in view."""
+    title = printable(report.title)
+    cautions = "".join(f"{printable(line)}\n\n" for line in report.cautions)
+    tables = all_as_text([*report.tables, *report.findings])
+    return f"{title}\n{'=' * len(title)}\n\n{cautions}{tables}"
+
+
+def to_markdown(report: Report, plots: str | None = None) -> str:
+    """`plots` is the folder of the saved charts, relative to this document."""
+    blocks = [f"# {markdown_text(report.title)}\n"]
+    blocks += [markdown_paragraph(line) + "\n" for line in (*report.cautions, *report.verdict)]
+    blocks += map(as_markdown, report.findings)
+    for chart in distinct(report.charts) if plots else ():
+        blocks.append(f"![{markdown_text(chart.title)}]({plots}/{chart.name}.svg)\n")
+        blocks += [markdown_paragraph(" ".join(chart.notes)) + "\n"] * bool(chart.notes)
+    return "\n".join([*blocks, *map(as_markdown, report.tables)])
+
+
+def to_csv(report: Report) -> str:
+    """One table is plain CSV. Several follow each other, each under a line with its title."""
+    tables = report.all_tables
+    if len(tables) == 1:
+        return as_csv(tables[0])
+    return "\n".join(csv_lines([[table.title]]) + as_csv(table) for table in tables)
+
+
+def to_latex(report: Report, plots: str | None = None) -> str:
+    blocks = [PREAMBLE + r"\begin{document}", rf"\section*{{{latex_text(report.title)}}}"]
+    blocks += map(latex_text, (*report.cautions, *report.verdict))
+    blocks += map(as_latex, report.findings)
+    for chart in distinct(report.charts) if plots else ():
+        image = rf"\includegraphics[scale=0.85]{{{plots}/{chart.name}.pdf}}"
+        notes = rf"\caption{{\footnotesize {latex_text(' '.join(chart.notes))}}}"
+        blocks.append(
+            "\n".join([r"\begin{figure}\centering", image, *[notes] * bool(chart.notes)])
+            + "\n\\end{figure}"
+        )
+    return "\n\n".join([*blocks, *map(as_latex, report.tables), "\\end{document}\n"])
+
+
+def to_form(report: Report, form: str) -> str:
+    if form == "html":
+        from lsqn.report.render.page import to_html  # only a page needs matplotlib
+
+        return to_html(report)
+    if form == "markdown":
+        return to_markdown(report)
+    if form == "latex":
+        return to_latex(report)
+    return to_csv(report) if form == "csv" else to_text(report)

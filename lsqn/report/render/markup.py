@@ -1,0 +1,81 @@
+"""Tables as Markdown and CSV, with every label kept as text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from tabulate import tabulate
+
+from lsqn.base.text import printable, spreadsheet_text
+from lsqn.report.render.chart import Chart
+from lsqn.report.render.table import Table
+
+# What could start markup anywhere in a line. An underscore within a word cannot.
+_MARKDOWN = re.compile(
+    r"[\\`*\[\]|~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//|[\w+-]+:)|(?<=www)\.", re.IGNORECASE
+)
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;"})
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?%?")
+_SLASHED = re.compile(r"[\d./]*")
+
+
+def visible(text: str) -> str:
+    """`printable`, and fit for XML too."""
+    return re.sub("[\ufffe\uffff]", "\ufffd", printable(text))
+
+
+def markdown_text(text: str) -> str:
+    return _MARKDOWN.sub(r"\\\g<0>", visible(text)).translate(_ENTITIES)
+
+
+def markdown_paragraph(text: str) -> str:
+    """At the start of a line, a dash or a number could also begin a list, and > a quote."""
+    return re.sub(r"^(\d*)([-+>]|(?<=\d)[.)])", r"\1\\\2", markdown_text(text.strip()))
+
+
+def as_markdown(table: Table, level: int = 2) -> str:
+    body = tabulate(
+        [list(map(markdown_text, row)) for row in table.rows],
+        list(map(markdown_text, table.headings)),
+        tablefmt="pipe",
+        colalign=table.alignments if table.rows else None,
+        disable_numparse=True,
+    )
+    heading = f"{'#' * level} {markdown_text(table.title)}"
+    return "\n\n".join([heading, body, *map(markdown_paragraph, table.notes)]) + "\n"
+
+
+def as_csv(table: Table) -> str:
+    """A column of cells like 10/12 becomes two columns: a spreadsheet would take them for dates."""
+    columns: list[list[str]] = []
+    for index, heading in enumerate(table.headings):
+        cells = [row[index] for row in table.rows]
+        parts = max((cell.count("/") + 1 for cell in cells), default=1)
+        if index < table.text_columns or parts == 1 or not all(map(_SLASHED.fullmatch, cells)):
+            columns.append([heading, *cells])
+            continue
+        if heading == "paper":
+            heading = f"{table.headings[index - 1]} paper"
+        pieces = [(cell + "/" * parts).split("/") for cell in cells]
+        columns += [[f"{heading} ({i + 1})", *(each[i] for each in pieces)] for i in range(parts)]
+    return csv_lines(zip(*columns, strict=True))
+
+
+def chart_csv(chart: Chart) -> str:
+    points = (
+        (series.label, f"{x:.10g}", f"{y:.10g}")
+        for series in chart.series
+        for x, y in zip(series.x, series.y, strict=True)
+    )
+    return csv_lines([("series", chart.x_label, chart.y_label), *points])
+
+
+def csv_lines(rows: Iterable[Iterable[str]]) -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+    return out.getvalue()
+
+
+def _csv_cell(cell: str) -> str:
+    return cell if _NUMBER.fullmatch(cell) else spreadsheet_text(visible(cell))

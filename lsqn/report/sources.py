@@ -1,0 +1,64 @@
+"""Find the studies in the folders that a report is asked for."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from lsqn.base.errors import InputError
+from lsqn.experiment.store.database import FILE_NAME, read_store
+from lsqn.experiment.store.record import Record
+
+# For each study, its record in each folder. The one study of a folder with its own store is "".
+Studies = dict[str, dict[str, Record]]
+
+
+def source_folders(named: Sequence[Path]) -> dict[str, Path]:
+    """By a short name for each. A store stands for its folder."""
+    paths = [path.parent if path.name == FILE_NAME else path for path in named]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("one folder is named twice")
+    return dict(zip(_short_names(paths), paths, strict=True))
+
+
+def holds_store(folder: Path) -> bool:
+    return (folder / FILE_NAME).exists()
+
+
+def inner_studies(folder: Path) -> list[Path]:
+    """The subfolders with a store, unless the folder has its own."""
+    stores = [] if holds_store(folder) else sorted(folder.glob(f"*/{FILE_NAME}"))
+    return [store.parent for store in stores]
+
+
+def read_studies(folders: Mapping[str, Path]) -> Studies:
+    studies: Studies = {}
+    for name, path in folders.items():
+        found = {inner.name: inner for inner in inner_studies(path)} or {"": path}
+        for study, folder in found.items():
+            studies.setdefault(study, {})[name] = _record(folder)
+    if "" in studies and len(studies) > 1:
+        raise InputError(
+            "some of these folders hold one study and some hold several. Name the subfolders to "
+            f"compare, from: {', '.join(filter(None, studies))}."
+        )
+    return studies
+
+
+def _record(folder: Path) -> Record:
+    if not folder.is_dir():
+        raise InputError(f"there is no folder {folder}. Name the output folder of a run.")
+    record = read_store(folder)
+    if record.runs.empty:
+        raise InputError(f"{folder} holds no finished run. The command that began it will go on.")
+    return record
+
+
+def _short_names(paths: list[Path]) -> list[str]:
+    """The shortest ends of the paths that tell them apart, without what all of them end in."""
+    parts = [Path(os.path.abspath(path)).parts for path in paths]
+    while len(parts) > 1 and len({each[-1] for each in parts}) == 1:
+        parts = [each[:-1] for each in parts]
+    for length in range(1, max(map(len, parts))):
+        if len(names := dict.fromkeys("/".join(each[-length:]) for each in parts)) == len(parts):
+            return list(names)
+    return list(map(str, paths))

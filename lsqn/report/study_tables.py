@@ -1,0 +1,25 @@
+"""What a study shows of itself: its plan before, and its ranking after."""
+
+from pathlib import Path
+
+from lsqn.experiment.execution.run import Run
+from lsqn.experiment.spec.reading import Spec
+from lsqn.experiment.store.record import Record
+from lsqn.report.analysis.costs import MEASURES, costs_of
+from lsqn.report.analysis.ranking import find_reference, rank
+from lsqn.report.ranking_tables import ranking_table
+from lsqn.report.render.table import Table
+from lsqn.report.render.wording import text, tolerance
+
+
+def plan_table(spec: Spec, plan: list[Run], folder: Path) -> Table:
+    columns = ["problem", "solver", "n", "seed", "m", "rule", "tol"]
+    described = (run.description() | {"tol": tolerance(run.task.stop.tolerance)} for run in plan)
+    rows = [[text(row[column]) for column in columns] for row in described]
+    notes = [f"{len(plan):,} runs would be stored in {folder}."]
+    return Table("plan", spec.name, columns, rows, text_columns=2, notes=notes)
+
+
+def closing_ranking(record: Record) -> Table:
+    costs = costs_of(record.runs, MEASURES["nfe"])
+    return ranking_table(costs, rank(costs, find_reference(costs)))

@@ -1,0 +1,111 @@
+import math
+
+import numpy as np
+import pytest
+from report.made_up import costs, run, runs_of
+from scipy.stats import permutation_test
+
+from lsqn.base.errors import InputError
+from lsqn.report.analysis.ranking import find_reference, rank
+from lsqn.report.analysis.statistics import holm, mean_interval, sign_flip_p
+from lsqn.report.ranking_tables import ranking_table, ranking_verdict
+
+
+def standing(runs, solver="B", measure="nfe"):
+    return next(each for each in rank(costs(runs, measure), "A") if each.solver == solver)
+
+
+def test_the_ratio_leaves_out_failures_and_other_minima():
+    runs = runs_of((10, 20), (10, 80), (10, None), (None, 5), (None, 5))
+    b = standing([*runs, run("twin", "A", 10), run("twin", "B", 1000, f=3.0)])
+    assert (b.solved, b.compared, b.elsewhere) == (5, 2, 1)
+    assert b.ratio == pytest.approx(4)
+
+
+def test_solving_more_ranks_above_costing_less():
+    ranked = rank(costs(runs_of((10, 1, 30, 5), (10, None, 30, 5))), "A")
+    assert [each.solver for each in ranked] == ["D", "A", "C", "B"]
+
+
+def test_seeds_do_not_pose_as_evidence():
+    once = runs_of((10, 12), (10, 15), (10, 9), (10, 14), (10, 13))
+    alone, seeded = standing(once), standing([r | {"seed": s} for r in once for s in range(30)])
+    assert seeded.p == alone.p > 0.05
+    assert seeded.interval == pytest.approx(alone.interval)
+
+
+def test_p_is_corrected_for_the_number_of_solvers():
+    rows = [(10, 20 + i, 10 + i % 2, 11 - 2 * (i % 2)) for i in range(6)]
+    alone, among_others = standing(runs_of(*rows, solvers="AB")), standing(runs_of(*rows))
+    assert (alone.p, alone.finding) == (2 / 2**6, "costlier")
+    assert (among_others.p, among_others.finding) == (3 * 2 / 2**6, "unclear")
+
+
+def test_holm_on_a_worked_example():
+    assert holm([0.04, 0.01, 0.03, 0.6]) == pytest.approx([0.09, 0.04, 0.09, 0.6])
+
+
+@pytest.mark.parametrize(("size", "tolerance"), [(9, 1e-12), (15, 0.02)])
+def test_sign_flips_agree_with_scipy(size, tolerance):
+    sample = np.random.default_rng(size).normal(0.4, 1, size)
+    exact = permutation_test([sample], np.sum, permutation_type="samples", n_resamples=np.inf)
+    assert sign_flip_p(sample) == pytest.approx(exact.pvalue, abs=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("size", "noise"),
+    [
+        (5, lambda rng, size: rng.normal(0, 0.4, size)),
+        (10, lambda rng, size: rng.standard_t(3, size) * 0.2),
+        (20, lambda rng, size: rng.exponential(0.4, size) - 0.4),
+        (55, lambda rng, size: rng.normal(0, 0.4, size)),
+    ],
+    ids=["5 normal", "10 heavy-tailed", "20 skewed", "55 normal"],
+)
+def test_the_interval_covers_a_known_ratio_95_times_in_100(size, noise):
+    rng, truth = np.random.default_rng(size), math.log(1.3)
+    intervals = [mean_interval(truth + noise(rng, size)) for _ in range(600)]
+    coverage = np.mean([low <= truth <= high for low, high in intervals])
+    print(f"coverage {coverage:.1%}")
+    assert 0.92 <= coverage <= 0.98
+
+
+def test_equal_solvers_and_tiny_studies_claim_nothing():
+    equal = standing(runs_of(*[(7, 7)] * 6))
+    assert (equal.ratio, equal.interval, equal.p, equal.finding) == (1, (1, 1), 1, "same")
+    assert standing(runs_of((1, 9), (2, 30))).interval is None
+
+
+def test_failures_only_are_said_to_be_so():
+    failures = costs(runs_of((None, None), (None, None)))
+    ranked = rank(failures, "A")
+    assert ranking_verdict(failures, ranked) == ["No solver solved any of the 2 cases."]
+    assert ranking_table(failures, ranked).rows[1][-1] == "no comparison"
+
+
+def test_a_crash_without_counts_or_size_is_a_failure():
+    crash = {"problem": "P1", "solver": "B", "status": "crashed"}
+    found = costs([*runs_of((3, 4), (5,)), crash])
+    assert found.values.tolist() == [[3, 4], [5, math.inf]]
+
+
+def test_what_is_left_out_is_stated():
+    runs = [*runs_of((3, 4), (5,)), run("P0", "C", 9, itn=None)]
+    found = costs([each | {"stand_in": True} for each in runs], "itn")
+    assert (found.solvers, len(found.cases)) == (["A", "B"], 1)
+    untold, unshared, stand_ins = found.notes
+    assert untold.endswith("itn: C.")
+    assert "1 case" in unshared
+    assert stand_ins.endswith("P0.")
+
+
+def test_a_start_at_the_answer_does_not_hide_a_solver_s_nu():
+    assert costs([run("P", "A", 5), run("Q", "A", 0, nu=None)], "nu").values.tolist() == [[5], [1]]
+
+
+def test_the_reference_is_lbfgs_unless_another_is_named():
+    found = costs(runs_of((1, 2), solvers=["mine", "lbfgs"]))
+    assert (find_reference(found), find_reference(found, "MINE")) == ("lbfgs", "mine")
+    assert find_reference(costs(runs_of((None, 2)))) == "B"
+    with pytest.raises(InputError, match="Did you mean 'mine'"):
+        find_reference(found, "mien")
