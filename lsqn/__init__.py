@@ -1,7 +1,10 @@
 """Benchmarks and fast solvers for limited-memory quasi-Newton methods."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from lsqn.moved import MOVED, OldNames
 
 if TYPE_CHECKING:
     from lsqn.api.optimize import minimize, scipy_method
@@ -21,10 +24,12 @@ _HOMES = {
     "run": "lsqn.api.studies",
 }
 
+sys.meta_path.append(OldNames())
+
 
 def __getattr__(name: str) -> Any:
-    if name == "lstsq":
-        return import_module("lsqn.lstsq")
+    if name == "lstsq" or name in MOVED:
+        return import_module(f"lsqn.{name}")
     if name == "__version__":
         return import_module("importlib.metadata").version("lsqn")
     if name in _HOMES:

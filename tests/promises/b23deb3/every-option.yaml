@@ -1,0 +1,44 @@
+# Every solver that needs no extra package, with each option and each choice of one.
+solvers:
+  - {name: bfgs, psi: 0.0, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20}
+  - {name: bfgs, label: bfgs by scaling, scaling: [first, none]}
+  - {name: lbfgs, m: 10, scaling: latest, line_search: more-thuente, c1: 0.0001, c2: 0.9, max_trials: 20, threads: 1}
+  - {name: lbfgs, label: lbfgs by scaling, scaling: [latest, first, geometric, none]}
+  - {name: lbfgs, label: lbfgs by line_search, line_search: [more-thuente, approximate-wolfe, lu, exact]}
+  - {name: lbfgs-extra, m: 10, eps: 1.0e-06, test: each, scaling: latest, line_search: more-thuente, c1: 0.0001, c2: 0.9, max_trials: 20, threads: 1, p: 3}
+  - {name: lbfgs-extra, label: lbfgs-extra by test, test: [each, cycle]}
+  - {name: lbfgs-extra, label: lbfgs-extra by scaling, scaling: [latest, first, geometric, none]}
+  - {name: lossr1, m: 10, region: doubling, threads: 1}
+  - {name: lossr1, label: lossr1 by region, region: [doubling, single]}
+  - {name: lsr1, m: 10, scaling: M6, region: doubling, threads: 1}
+  - {name: lsr1, label: lsr1 by scaling, scaling: [M1, M2, M3, M6, M7]}
+  - {name: lsr1, label: lsr1 by region, region: [doubling, single]}
+  - {name: ossr1, region: doubling}
+  - {name: ossr1, label: ossr1 by region, region: [doubling, single]}
+  - {name: siegel-a1, psi: 0.0, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20}
+  - {name: siegel-a1, label: siegel-a1 by scaling, scaling: [first, none]}
+  - {name: siegel-a2, psi: 0.0, C: 0.0, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20}
+  - {name: siegel-a2, label: siegel-a2 by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a3, psi: 0.0, C: 0.1, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20}
+  - {name: siegel-a3, label: siegel-a3 by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a3hh, psi: 0.0, C: 0.0, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20}
+  - {name: siegel-a3hh, label: siegel-a3hh by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a4, psi: 0.0, C: 0.1, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20}
+  - {name: siegel-a4, label: siegel-a4 by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a5, psi: 0.0, C: 0.1, scaling: geometric, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20}
+  - {name: siegel-a5, label: siegel-a5 by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a6, m: 10, psi: 0.0, C: 0.1, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20, threads: 1}
+  - {name: siegel-a6, label: siegel-a6 by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a7, m: 10, psi: 0.0, C: 0.1, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20, threads: 1}
+  - {name: siegel-a7, label: siegel-a7 by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a8, m: 10, psi: 0.0, C: 0.1, scaling: first, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20, threads: 1}
+  - {name: siegel-a8, label: siegel-a8 by scaling, scaling: [first, geometric, none]}
+  - {name: siegel-a9, m: 10, psi: 0.0, C: 0.1, scaling: geometric, line_search: more-thuente, c1: 0.01, c2: 0.9, max_trials: 20, threads: 1}
+  - {name: siegel-a9, label: siegel-a9 by scaling, scaling: [first, geometric, none]}
+  - {name: sr1, region: doubling}
+  - {name: sr1, label: sr1 by region, region: [doubling, single]}
+  - {name: swift, m: 10, diagonal: auto, interpolate: true, correct: true, cycles: 3, line_search: approximate-wolfe, c1: 0.0001, c2: 0.9, max_trials: 20, threads: 1}
+  - {name: swift, label: swift by diagonal, diagonal: [auto, always, never]}
+  - {name: scipy-cg}
+  - {name: scipy-lbfgsb, m: 10}
+problems: [ROSENBR]
