@@ -52,7 +52,7 @@ def stored_report(folder: Path, charts: bool) -> Report:
     measured = read_measurements(folder)
     try:
         return report_of(measured, charts)
-    except (AttributeError, LookupError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(
             f"the CSV files in {folder} lack rows or columns that the tables need ({error}). "
             + REMEDY

@@ -104,3 +104,10 @@ def test_damage_is_named(file, old, new, cause):
     refused = lsqn("report out")
     assert refused.exit_code == 2
     assert cause in refused.stderr
+
+
+def test_a_file_cut_down_to_its_header_is_refused():
+    measure((12, 3), "I")
+    times = STORED / "times.csv"
+    times.write_text(times.read_text().splitlines()[0])
+    assert "lack rows or columns" in lsqn("report out").stderr
