@@ -7,7 +7,16 @@ from threadpoolctl import threadpool_limits
 
 from lsqn.experiment.execution.machine import describe_machine
 
-NAMES = ("iteration", "memory", "set3", "evaluations", "harness", "cutest", "least_squares")
+NAMES = (
+    "start",
+    "iteration",
+    "memory",
+    "set3",
+    "evaluations",
+    "harness",
+    "cutest",
+    "least_squares",
+)
 
 
 def main() -> None:

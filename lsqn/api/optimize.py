@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
@@ -14,7 +15,7 @@ from lsqn.harness.driver import drive
 from lsqn.harness.objective import Finished
 from lsqn.harness.referee import Referee, Watcher
 from lsqn.harness.stop import Stop
-from lsqn.kernels.vector import max_abs
+from lsqn.kernels.compiler.uncompiled import allowed_for
 from lsqn.problems.problem import Problem, SplitProblem
 from lsqn.solvers.catalogue import find_solver
 
@@ -75,7 +76,8 @@ def minimize(
     stop = Stop(**{key: checked.pop(key) for key in _STOP_KEYS if key in checked})
 
     problem = _problem(fun, x0, args if isinstance(args, tuple) else (args,), jac)
-    result = drive(solver, solver.check(checked), problem, stop, _watcher(callback))
+    with allowed_for(problem.n**2 if solver.dense else problem.n):
+        result = drive(solver, solver.check(checked), problem, stop, _watcher(callback))
     status, number, message = result.status, list(Status).index(result.status), ""
     if status is Status.ERROR:  # only a callback's StopIteration gives this
         number, message = _STOPPED_BY_CALLBACK, "`callback` raised `StopIteration`."
@@ -89,7 +91,7 @@ def minimize(
         success=status is Status.CONVERGED,
         status=number,
         reason="stopped" if message else status.value,
-        message=message or f"{status.explanation} (max |g_i| = {max_abs(result.g):.3g})",
+        message=message or f"{status.explanation} (max |g_i| = {np.abs(result.g).max():.3g})",
     )
 
 

@@ -1,4 +1,4 @@
-"""Writing output."""
+"""Writing files."""
 
 import os
 from pathlib import Path
@@ -13,3 +13,9 @@ def write_whole(path: Path, content: str | bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def user_cache() -> Path:
+    """The folder for what lsqn can make or download again."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.path.abspath(home), "lsqn")

@@ -11,6 +11,7 @@ def doctor() -> None:
     from tabulate import tabulate
 
     from lsqn.experiment.execution.machine import describe_machine
+    from lsqn.kernels.compiler.disk_cache import cache_health
     from lsqn.problems.sif import INSTALL_GUIDE, installation
     from lsqn.solvers.catalogue import all_solvers
 
@@ -22,6 +23,8 @@ def doctor() -> None:
     dask = "installed" if find_spec("distributed") else None
     cluster = [("dask.distributed", dask, "pip install '.[cluster]'")]
     click.echo(tabulate(describe_machine().items(), tablefmt="plain", disable_numparse=True))
+    usable, state = cache_health()
+    click.echo(f"\nCompiled code\n{'ok' if usable else 'fault'}  {state}")
     for title, pieces in (
         ("Peers", peers),
         ("Cluster", cluster),
@@ -29,4 +32,4 @@ def doctor() -> None:
     ):
         rows = [(name, "ok" if place else "missing", place or fix) for name, place, fix in pieces]
         click.echo(f"\n{title}\n{tabulate(rows, tablefmt='plain', disable_numparse=True)}")
-    click.echo("\nAll of these are optional. Run pip in lsqn's own folder.")
+    click.echo("\nThe peers, the cluster and CUTEst are optional. Run pip in lsqn's own folder.")

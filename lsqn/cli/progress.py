@@ -1,6 +1,7 @@
 """A study's progress on stderr: a bar on a terminal, and a few plain lines anywhere else."""
 
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
@@ -12,6 +13,7 @@ from lsqn.base.text import printable
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.execution.tasks import Outcome
 from lsqn.experiment.runner import Observer
+from lsqn.kernels.compiler.waiting import Commentary, listening
 
 _SECONDS_BETWEEN_LINES = 30
 
@@ -33,12 +35,16 @@ class ProgressBar(Observer):
         self._task = self._bar.add_task("starting", total=None)
         self._done = self._due = 0
         self._last_line = time.monotonic()
+        self._exits = ExitStack()
 
     def __enter__(self) -> Self:
+        show = self._show if self._console.is_terminal else None
+        self._exits.enter_context(listening(Commentary(self._say, show)))
         self._bar.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._exits.close()
         if self._console.is_terminal:
             self._bar.stop()
 
@@ -49,7 +55,7 @@ class ProgressBar(Observer):
         self._due = due
         already = f", {stored:,} already stored" if stored else ""
         self._say(f"{self._name}: {due:,} run{'s' * (due != 1)} to do{already}")
-        self._bar.update(self._task, total=due, description="loading; a first run also compiles")
+        self._bar.update(self._task, total=due, description="loading")
 
     def finished(self, run: Run, outcome: Outcome) -> None:
         self._done += 1
@@ -60,6 +66,10 @@ class ProgressBar(Observer):
         overdue = time.monotonic() > self._last_line + _SECONDS_BETWEEN_LINES
         if overdue and not self._console.is_terminal:
             self._say(f"{self._name}: {self._done:,} of {self._due:,} done")
+
+    def _show(self, status: str) -> None:
+        if status:
+            self._bar.update(self._task, description=status)
 
     def _say(self, line: str) -> None:
         self._last_line = time.monotonic()

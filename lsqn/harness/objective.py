@@ -1,11 +1,11 @@
 """What a solver sees of a problem: counted evaluations, and the points that it hands back."""
 
 import math
-from time import perf_counter
 from typing import NamedTuple
 
 from lsqn.base.status import Status
 from lsqn.harness.stop import Stop
+from lsqn.kernels.compiler.waiting import clock
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import aligned_vector
 from lsqn.problems.problem import NO_GRADIENT, Problem
@@ -53,7 +53,7 @@ class Objective:
         self.seconds = 0.0
         self._problem = problem
         self._max_nfe = stop.max_nfe
-        self._deadline = perf_counter() + (stop.seconds or math.inf)
+        self._deadline = clock() + (stop.seconds or math.inf)
 
     def fg(self, point: Point) -> None:
         self._evaluate(point, point.g)
@@ -68,23 +68,23 @@ class Objective:
 
     def g(self, point: Point) -> None:
         if self._problem.has_cheap_f:
-            started = perf_counter()
+            started = clock()
             self._problem.evaluate_gradient(point.x, point.g)
-            self.seconds += perf_counter() - started
+            self.seconds += clock() - started
             self.nge += 1
 
     def check(self, point: Point) -> None:
         """Set f and g for the harness's own use, outside the counts and budgets."""
-        started = perf_counter()
+        started = clock()
         point.f = self._problem.evaluate(point.x, point.g)
-        self.seconds += perf_counter() - started
+        self.seconds += clock() - started
 
     def _evaluate(self, point: Point, g: Vector) -> None:
         if self.nfe >= self._max_nfe:
             raise Finished(Status.MAX_NFE)
-        started = perf_counter()
+        started = clock()
         if started > self._deadline:
             raise Finished(Status.TIMEOUT)
         point.f = self._problem.evaluate(point.x, g)
-        self.seconds += perf_counter() - started
+        self.seconds += clock() - started
         self.nfe += 1

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Any
 
 from lsqn.base.status import Status
 from lsqn.harness.objective import Finished, Objective, Point, Step
 from lsqn.harness.stop import Stop
 from lsqn.harness.trace import Trace
+from lsqn.kernels.compiler.waiting import clock
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.vector import max_abs
 from lsqn.problems.problem import Problem
@@ -41,7 +41,7 @@ class Referee:
     """Holds the latest point, and raises Finished as soon as one ends the run."""
 
     def __init__(self, problem: Problem, stop: Stop, watcher: Watcher | None = None) -> None:
-        self._started = perf_counter()
+        self._started = clock()
         self.objective = Objective(problem, stop)
         self.step = Step(Point(problem.n))
         self.step.point.x[:] = problem.x0
@@ -89,7 +89,7 @@ class Referee:
         return Status.CONVERGED if met else Status.STALLED
 
     def result(self, status: Status) -> Result:
-        seconds = perf_counter() - self._started
+        seconds = clock() - self._started
         point, nu, counted = self.step.point, self.step.nu, self.objective
         return Result(
             status=status,
@@ -110,7 +110,7 @@ class Referee:
         point = step.point
         met, self.gnorm = self._stop.test(point.x, point.f, point.g, decrease)
         self.step, self._f = step, point.f
-        elapsed = perf_counter() - self._started
+        elapsed = clock() - self._started
         self._trace.add(self.itn, self.objective.nfe, elapsed, self.gnorm, step)
         return met and math.isfinite(point.f)
 

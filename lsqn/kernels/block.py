@@ -1,24 +1,24 @@
-"""Products with a block of stored vectors, one vector to a row, over the columns lo to hi - 1.
+"""Products with a block of stored vectors, one vector to a row, over a span of its columns.
 
 Rows are taken four at a time, which keeps several memory streams in flight. A short last group
 repeats its last row. Each row's sum runs over 8 fixed lanes, whichever rows stand beside it.
 """
 
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, lean_kernel
 from lsqn.kernels.lanes import WIDTH, load, splat, store, total
-from lsqn.kernels.tiles import column_sum, tile_span
+from lsqn.kernels.tiles import Span, column_sum, tile_span
 from lsqn.kernels.vector import dot
 
 
-@kernel
+@lean_kernel
 def _four_rows(row: int, count: int) -> tuple[int, int, int, int]:
     return row, min(row + 1, count - 1), min(row + 2, count - 1), min(row + 3, count - 1)
 
 
-@kernel
-def row_dots(block: Matrix, count: int, lo: int, hi: int, u: Vector, out: Vector) -> None:
+@lean_kernel
+def row_dots(block: Matrix, count: int, columns: Span, u: Vector, out: Vector) -> None:
     """out[j] = block[j]'u for j < count."""
-    stride = block.shape[1]
+    (lo, hi), stride = columns, block.shape[1]
     body = hi - (hi - lo) % WIDTH
     for row in range(0, count, 4):
         a, b, c, d = _four_rows(row, count)
@@ -35,12 +35,12 @@ def row_dots(block: Matrix, count: int, lo: int, hi: int, u: Vector, out: Vector
             out[row] += block[row, i] * u[i]
 
 
-@kernel
+@lean_kernel
 def row_dots_twice(
-    block: Matrix, count: int, lo: int, hi: int, u: Vector, v: Vector, out_u: Vector, out_v: Vector
+    block: Matrix, count: int, columns: Span, u: Vector, v: Vector, out_u: Vector, out_v: Vector
 ) -> None:
     """`row_dots` with u and with v, reading the block once."""
-    stride = block.shape[1]
+    (lo, hi), stride = columns, block.shape[1]
     body = hi - (hi - lo) % WIDTH
     for row in range(0, count, 4):
         a, b, c, d = _four_rows(row, count)
@@ -59,13 +59,18 @@ def row_dots_twice(
             out_v[row] += block[row, i] * v[i]
 
 
-@kernel
+@lean_kernel
 def add_rows(
-    block: Matrix, count: int, lo: int, hi: int, weights: Vector, scale: float, base: Vector,
+    block: Matrix,
+    count: int,
+    columns: Span,
+    weights: Vector,
+    scale: float,
+    base: Vector,
     out: Vector,
-) -> None:  # fmt: skip
+) -> None:
     """out = scale base + Σ weights[j] block[j] over j < count. `out` may be `base`."""
-    stride = block.shape[1]
+    (lo, hi), stride = columns, block.shape[1]
     body = hi - (hi - lo) % WIDTH
     for i in range(lo if count == 0 else body, hi):
         value = scale * base[i]
@@ -83,26 +88,23 @@ def add_rows(
             store(out, i, factor * load(source, i) + (upper + lower))
 
 
-@kernel
+@lean_kernel
 def combine_pass(
-    first: int, last: int, partial: Matrix, block: Matrix, count: int, weights: Vector,
-    scale: float, g: Vector, d: Vector,
-) -> float:  # fmt: skip
-    """d = scale d + Σ weights[j] block[j]. Sums g'd."""
-    for tile in range(first, last):
-        lo, hi = tile_span(tile, g.size)
-        add_rows(block, count, lo, hi, weights, scale, d, d)
-        partial[tile, 0] = dot(g[lo:hi], d[lo:hi])
-    return column_sum(partial, 0, first, last)
-
-
-@kernel
-def project_pass(
-    first: int, last: int, partial: Matrix, block: Matrix, count: int, g: Vector
+    tiles: Span, partial: Matrix, block: Matrix, weights: Vector, scale: float, g: Vector, d: Vector
 ) -> float:
+    """d = scale d + Σ weights[j] block[j]. Sums g'd."""
+    for tile in range(*tiles):
+        lo, hi = columns = tile_span(tile, g.size)
+        add_rows(block, weights.size, columns, weights, scale, d, d)
+        partial[tile, 0] = dot(g[lo:hi], d[lo:hi])
+    return column_sum(partial, 0, tiles)
+
+
+@lean_kernel
+def project_pass(tiles: Span, partial: Matrix, block: Matrix, count: int, g: Vector) -> float:
     """Sums g'g, then block[j]'g for each j < count."""
-    for tile in range(first, last):
-        lo, hi = tile_span(tile, g.size)
+    for tile in range(*tiles):
+        lo, hi = columns = tile_span(tile, g.size)
         partial[tile, 0] = dot(g[lo:hi], g[lo:hi])
-        row_dots(block, count, lo, hi, g, partial[tile, 1:])
-    return column_sum(partial, 0, first, last)
+        row_dots(block, count, columns, g, partial[tile, 1:])
+    return column_sum(partial, 0, tiles)

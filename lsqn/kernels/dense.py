@@ -4,25 +4,25 @@ import math
 
 import numpy as np
 
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_scaled, dot
 
 
-@kernel
+@lean_kernel
 def multiply(A: Matrix, size: int, v: Vector, out: Vector) -> None:
     """out = A v."""
     for i in range(size):
         out[i] = dot(A[i, :size], v[:size])
 
 
-@kernel
+@lean_kernel
 def solve_upper(R: Matrix, size: int, v: Vector) -> None:
     """v = R⁻¹ v."""
     for i in range(size - 1, -1, -1):
         v[i] = (v[i] - dot(R[i, i + 1 : size], v[i + 1 : size])) / R[i, i]
 
 
-@kernel
+@lean_kernel
 def solve_upper_transposed(R: Matrix, size: int, v: Vector) -> None:
     """v = R⁻ᵀ v."""
     for i in range(size):

@@ -6,10 +6,10 @@ The rows of `fit` are padded to whole lanes, as those of S and Y are, so its loo
 import math
 
 from lsqn.kernels.block import add_rows, row_dots, row_dots_twice
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, lean_kernel
 from lsqn.kernels.lanes import WIDTH, load, splat, square_root, store, total
-from lsqn.kernels.pairs import S_G, S_Y, SINGLE_SS, SINGLE_YY, Y_S, group
-from lsqn.kernels.tiles import column_sum, tile_span, tile_sum
+from lsqn.kernels.pairs import S_G, S_Y, SINGLE_SS, SINGLE_YY, Y_S, Ring, group
+from lsqn.kernels.tiles import Span, column_sum, tile_span, tile_sum
 
 # Rows of `fit`: the diagonal, the running sums of s_i² and y_i², and r of the last direction.
 D, U, V, R = 0, 1, 2, 3
@@ -18,7 +18,7 @@ _RZ, _RR, _ZZ, _R_OVER_D, _Z_TIMES_D, _S_OVER_D, _Y_TIMES_D = range(7)
 SUMS = 7
 
 
-@kernel
+@lean_kernel
 def _difference(old: Vector, new: Vector, factor: float, t: float, out: Vector) -> None:
     """out = factor (new - old). Unless t = 0, old moves by t times that."""
     if t == 0.0:
@@ -30,23 +30,30 @@ def _difference(old: Vector, new: Vector, factor: float, t: float, out: Vector) 
             old[i] += t * out[i]
 
 
-@kernel
+@lean_kernel
 def absorb_pass(
-    first: int, last: int, partial: Matrix, sums: Matrix, S: Matrix, Y: Matrix, used: int,
-    slot: int, fit: Matrix, b: Vector, d: Vector, alpha: float, theta: float, t: float,
-    x_old: Vector, x: Vector, g_old: Vector, g: Vector,
-) -> float:  # fmt: skip
+    tiles: Span,
+    partial: Matrix,
+    ring: Ring,
+    fitting: tuple[Matrix, Matrix],
+    direction: tuple[Vector, Vector],
+    step: tuple[float, float, float],
+    ends: tuple[Vector, Vector, Vector, Vector],
+) -> float:
     """Store s and θy. Unless t = 0, move the old point to x_old + t s, with gradient g_old + t y.
 
     `partial` gets what `store_pass` gives, and Y's. The direction was r + S b, so on a quadratic
     the Hessian takes r to z = y/α - Y b. That is the pair less what the memory supplied, and so
     the part that H0 had to guess. `d` is overwritten.
     """
+    S, Y, _, used, slot, _ = ring
+    (fit, sums), (b, d), (alpha, theta, t) = fitting, direction, step
+    x_old, g_old, x, g = ends
     s, y, onward, inverse = S[slot], Y[slot], g_old if t else g, splat(1.0 / (alpha * theta))
     width = fit.shape[1]
-    for tile in range(first, last):
-        lo, hi = tile_span(tile, g.size)
-        add_rows(Y, used, lo, hi, b, 0.0, d, d)
+    for tile in range(*tiles):
+        lo, hi = columns = tile_span(tile, g.size)
+        add_rows(Y, used, columns, b, 0.0, d, d)
         _difference(x_old[lo:hi], x[lo:hi], 1.0, t, s[lo:hi])
         _difference(g_old[lo:hi], g[lo:hi], theta, t, y[lo:hi])
         rz = rr = zz = r_over_d = z_times_d = s_over_d = y_times_d = ss = yy = splat(0.0)
@@ -61,14 +68,13 @@ def absorb_pass(
         sums[tile, _R_OVER_D], sums[tile, _Z_TIMES_D] = total(r_over_d), total(z_times_d)
         sums[tile, _S_OVER_D], sums[tile, _Y_TIMES_D] = total(s_over_d), total(y_times_d)
         partial[tile, SINGLE_SS], partial[tile, SINGLE_YY] = total(ss), total(yy)
-        row_dots(Y, used, lo, hi, s, group(partial, tile, Y_S))
-        row_dots_twice(
-            S, used, lo, hi, onward, y, group(partial, tile, S_G), group(partial, tile, S_Y)
-        )
+        row_dots(Y, used, columns, s, partial[tile, group(partial, Y_S) :])
+        sg, sy = partial[tile, group(partial, S_G) :], partial[tile, group(partial, S_Y) :]
+        row_dots_twice(S, used, columns, onward, y, sg, sy)
     return 0.0
 
 
-@kernel
+@lean_kernel
 def weigh(sums: Matrix) -> tuple[float, float, float]:
     """How much better D than I takes z to a multiple of r; and s'D⁻¹s and y'Dy.
 
@@ -80,19 +86,24 @@ def weigh(sums: Matrix) -> tuple[float, float, float]:
     return math.log(ratio) if known else 0.0, tile_sum(sums, _S_OVER_D), tile_sum(sums, _Y_TIMES_D)
 
 
-@kernel
+@lean_kernel
 def fit_pass(
-    first: int, last: int, partial: Matrix, fit: Matrix, S: Matrix, Y: Matrix, slot: int, n: int,
-    decay: float, s_weight: float, y_weight: float, prior: float,
-) -> float:  # fmt: skip
+    tiles: Span,
+    partial: Matrix,
+    ring: Ring,
+    fit: Matrix,
+    n: int,
+    weights: tuple[float, float, float, float],
+) -> float:
     """Add the new pair to U and V, and make D about sqrt(U / V). Sums y'Dy for the new D.
 
     sqrt(U / V) minimises Σ (s'D⁻¹s + y'Dy) over the weighted pairs. `prior` holds a component
     that the pairs have hardly touched at its old value.
     """
+    (S, Y, _, _, slot, _), (decay, s_weight, y_weight, prior) = ring, weights
     s, y, width = S[slot], Y[slot], fit.shape[1]
     beta, ws, wy, c = splat(decay), splat(s_weight), splat(y_weight), splat(prior)
-    for tile in range(first, last):
+    for tile in range(*tiles):
         lo, hi = tile_span(tile, n)
         y_times_d = splat(0.0)
         for i in range(lo, hi, WIDTH):
@@ -105,4 +116,4 @@ def fit_pass(
             store(fit, V * width + i, vi)
             y_times_d += yi * yi * di
         partial[tile, 0] = total(y_times_d)
-    return column_sum(partial, 0, first, last)
+    return column_sum(partial, 0, tiles)

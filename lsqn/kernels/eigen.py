@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
 
 _EPSILON = 2.0**-53
 
@@ -77,7 +77,7 @@ def _tridiagonalise(A: Matrix, V: Matrix, diagonal: Vector, off: Vector) -> None
                 V[i, column] -= beta * value * A[k, i]
 
 
-@kernel
+@lean_kernel
 def _diagonalise(diagonal: Vector, off: Vector, V: Matrix) -> None:
     hi = diagonal.size - 1
     for _ in range(60 * diagonal.size):  # about two steps an eigenvalue; NaN would never end
@@ -93,7 +93,9 @@ def _diagonalise(diagonal: Vector, off: Vector, V: Matrix) -> None:
                 return
             continue
         gap, coupling = 0.5 * (diagonal[hi - 1] - diagonal[hi]), off[hi - 1] * off[hi - 1]
-        shift = diagonal[hi] - coupling / (gap + math.copysign(math.sqrt(gap**2 + coupling), gap))
+        shift = diagonal[hi] - coupling / (
+            gap + math.copysign(math.sqrt(gap * gap + coupling), gap)
+        )
         x, bulge = diagonal[lo] - shift, off[lo]
         for k in range(lo, hi):
             r = math.sqrt(x * x + bulge * bulge)

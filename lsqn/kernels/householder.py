@@ -6,14 +6,14 @@ or on as many as are left. A panel meets all earlier reflectors while it is in c
 
 import math
 
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, lean_kernel
 from lsqn.kernels.lanes import WIDTH, load, splat, store
 from lsqn.kernels.vector import add_scaled, dot, norm
 
 PANEL = 4 * WIDTH
 
 
-@kernel
+@lean_kernel
 def make_reflector(head: float, tail: Vector) -> tuple[float, float]:
     """β and τ of the reflector that maps [head; tail] to [β; 0]. `tail` becomes v[1:]."""
     length = norm(tail)
@@ -26,7 +26,7 @@ def make_reflector(head: float, tail: Vector) -> tuple[float, float]:
     return beta, -pivot / beta
 
 
-@kernel
+@lean_kernel
 def _reflect_panel(panel: Matrix, first: int, last: int, V: Matrix, tau: Vector) -> None:
     """Apply reflectors first to last - 1 to all columns of the panel."""
     for i in range(first, last):
@@ -48,7 +48,7 @@ def _reflect_panel(panel: Matrix, first: int, last: int, V: Matrix, tau: Vector)
             store(panel, at + 3 * WIDTH, load(panel, at + 3 * WIDTH) - v * s)
 
 
-@kernel
+@lean_kernel
 def factor_panel(panel: Matrix, first: int, V: Matrix, tau: Vector) -> None:
     """Turn the columns from `first` on into R's, and store their reflectors."""
     _reflect_panel(panel, 0, first, V, tau)
@@ -64,7 +64,7 @@ def factor_panel(panel: Matrix, first: int, V: Matrix, tau: Vector) -> None:
             panel[i + j, column] = 0.0
 
 
-@kernel
+@lean_kernel
 def reflect_vector(V: Matrix, tau: Vector, y: Vector, transposed: bool) -> None:
     """y = Q'y, or y = Qy."""
     for step in range(tau.size):
@@ -74,7 +74,7 @@ def reflect_vector(V: Matrix, tau: Vector, y: Vector, transposed: bool) -> None:
         add_scaled(part, -tau[i] * dot(v, part), v, part)
 
 
-@kernel
+@lean_kernel
 def substitute_panel(panel: Matrix, first: int, w: Vector) -> None:
     """Back substitution: solve for this panel's unknowns, and take them out of the rows above."""
     last = min(first + PANEL, w.size)

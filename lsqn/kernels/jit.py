@@ -1,15 +1,18 @@
-"""The one way that lsqn compiles a function."""
+"""The one way that lsqn compiles a function.
 
-import hashlib
-import sys
+There is no `fastmath`, so LLVM neither reorders sums nor fuses multiply-adds, and every processor
+gives the same bits. Division by zero gives inf or NaN, as in NumPy.
+
+Arguments that travel together are plain tuples. A named one would cost a microsecond a call.
+"""
+
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from lsqn.kernels.compiler.dispatcher import Kernel
 
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
@@ -19,31 +22,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first call and cache on disk.
+    """Compile when needed, and cache on disk."""
+    return cast(_Function, Kernel(function, allocates=True))
 
-    There is no `fastmath`, so LLVM neither reorders sums nor fuses multiply-adds, and every
-    processor gives the same bits. Division by zero gives inf or NaN, as in NumPy.
+
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that neither makes nor returns an array.
+
+    It needs no reference counts, and so is quicker both to compile and to call.
     """
-    # numba's cache watches only the function's own file. Its key includes the qualified name.
-    function.__qualname__ += "_" + _imports_digest(function.__module__)
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder for the cache is writable
-        return cast(_Function, numba.njit(**options)(function))
-
-
-@cache
-def _imports_digest(module: str) -> str:
-    """A digest of the files of every compiled function that `module` imports, however deep."""
-    homes = {
-        value.__module__
-        for value in vars(sys.modules[module]).values()
-        if type(value).__module__.startswith("numba.")
-        and getattr(value, "__module__", "").startswith("lsqn.")
-    }
-    digest = hashlib.sha256(Path(__file__).read_bytes())
-    for home in sorted(homes - {module}):
-        digest.update(Path(str(sys.modules[home].__file__)).read_bytes())
-        digest.update(_imports_digest(home).encode())
-    return digest.hexdigest()[:8]
+    return cast(_Function, Kernel(function, allocates=False))

@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -134,18 +134,15 @@ def largest_magnitude(_: Any, lanes: Any) -> Any:
 
 
 def _define(operators: tuple[Any, ...], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args)
+    def result_type(a, b):  # type: ignore[no-untyped-def]  # numba binds the call to this signature
+        return _LANES if a == b == _LANES else None
 
-        return _LANES(_LANES, _LANES), emit
-
-    def choose(a, b):  # type: ignore[no-untyped-def]  # numba matches it to the lambda's signature
-        return (lambda a, b: apply(a, b)) if a == b == _LANES else None
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args)
 
     for each in operators:
-        overload(each, inline="always")(choose)
+        type_callable(each)(lambda _: result_type)
+        lower_builtin(each, _LanesType, _LanesType)(emit)
 
 
 _define((operator.add, operator.iadd), "fadd")

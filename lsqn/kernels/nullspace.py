@@ -8,11 +8,11 @@ entry in the triangle is 1. A slab stays in cache, so the time per row does not 
 import numpy as np
 
 from lsqn.kernels.householder import make_reflector
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_scaled, dot
 
 
-@kernel
+@lean_kernel
 def _reflect(tau: float, v: Vector, head: float, tail: Vector) -> float:
     """Reflect [head; tail] in place, and return the new head."""
     weight = tau * (head + dot(v, tail))
@@ -38,7 +38,7 @@ def factor_slabs(X: Matrix, V: Matrix, tau: Matrix) -> None:
                 R[j, later] = _reflect(tau[slab, j], v, R[j, later], columns[later, :rows])
 
 
-@kernel
+@lean_kernel
 def reflect_slabs(V: Matrix, tau: Matrix, top: Vector, bottom: Vector, transposed: bool) -> None:
     """Multiply [top; bottom] in place by Q', or by Q."""
     slabs, k, height = V.shape

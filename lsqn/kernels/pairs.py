@@ -5,9 +5,11 @@ gram[SY, i, j] = s_i'y_j, and likewise SS and YY. With m slots, its last column 
 with the current gradient: gram[SS, i, m] = s_i'g and gram[YY, i, m] = y_i'g.
 """
 
+from typing import TypeAlias
+
 from lsqn.kernels.block import row_dots, row_dots_twice
-from lsqn.kernels.jit import Matrix, Vector, kernel
-from lsqn.kernels.tiles import column_sum, tile_span, tile_sum
+from lsqn.kernels.jit import Matrix, Vector, lean_kernel
+from lsqn.kernels.tiles import Span, column_sum, tile_span, tile_sum
 from lsqn.kernels.vector import add_scaled, dot
 
 SY, SS, YY = 0, 1, 2
@@ -18,31 +20,33 @@ TRIANGLE, CROSS, WHOLE = 0, 1, 2
 SINGLE_GG, SINGLE_SS, SINGLE_YY, SINGLES = range(4)
 S_G, S_Y, Y_G, Y_Y, S_S, Y_S, GROUPS = range(7)
 
-
-@kernel
-def group(partial: Matrix, tile: int, index: int) -> Vector:
-    """One tile's shares of a group of m sums."""
-    m = (partial.shape[1] - SINGLES) // GROUPS
-    return partial[tile, SINGLES + index * m : SINGLES + (index + 1) * m]
+# S, Y and gram; how many slots have been written; the newest pair's slot; how many pairs there are.
+Ring: TypeAlias = tuple[Matrix, Matrix, Matrix, int, int, int]
 
 
-@kernel
+@lean_kernel
+def group(partial: Matrix, index: int) -> int:
+    """The column at which a group of m sums begins."""
+    return SINGLES + index * ((partial.shape[1] - SINGLES) // GROUPS)
+
+
+@lean_kernel
 def group_sum(partial: Matrix, index: int, slot: int) -> float:
-    return tile_sum(partial, SINGLES + index * ((partial.shape[1] - SINGLES) // GROUPS) + slot)
+    return tile_sum(partial, group(partial, index) + slot)
 
 
-@kernel
+@lean_kernel
 def store_pass(
-    first: int, last: int, partial: Matrix, S: Matrix, Y: Matrix, used: int, slot: int,
-    alpha: float, g_old: Vector, g: Vector, extent: int,
-) -> float:  # fmt: skip
+    tiles: Span, partial: Matrix, ring: Ring, alpha: float, g_old: Vector, g: Vector, extent: int
+) -> float:
     """Store s, which is α times what its row holds, and y = g - g_old. Sums what `extent` needs.
 
     It runs backward, as the end of S is what the pass before left in the cache.
     """
+    S, Y, _, used, slot, _ = ring
     s, y = S[slot], Y[slot]
-    for tile in range(last - 1, first - 1, -1):
-        lo, hi = tile_span(tile, g.size)
+    for tile in range(tiles[1] - 1, tiles[0] - 1, -1):
+        lo, hi = columns = tile_span(tile, g.size)
         if alpha != 1.0:
             part = s[lo:hi]
             for i in range(part.size):
@@ -50,22 +54,22 @@ def store_pass(
         add_scaled(g[lo:hi], -1.0, g_old[lo:hi], y[lo:hi])
         partial[tile, SINGLE_SS] = dot(s[lo:hi], s[lo:hi])
         partial[tile, SINGLE_YY] = dot(y[lo:hi], y[lo:hi])
-        row_dots_twice(S, used, lo, hi, g, y, group(partial, tile, S_G), group(partial, tile, S_Y))
+        shares = partial[tile]
+        sg, sy = shares[group(partial, S_G) :], shares[group(partial, S_Y) :]
+        row_dots_twice(S, used, columns, g, y, sg, sy)
         if extent == WHOLE:
             partial[tile, SINGLE_GG] = dot(g[lo:hi], g[lo:hi])
-            row_dots(S, used, lo, hi, s, group(partial, tile, S_S))
-            row_dots_twice(
-                Y, used, lo, hi, g, y, group(partial, tile, Y_G), group(partial, tile, Y_Y)
-            )
-            row_dots(Y, used, lo, hi, s, group(partial, tile, Y_S))
-    return column_sum(partial, SINGLE_GG, first, last)
+            row_dots(S, used, columns, s, shares[group(partial, S_S) :])
+            yg, yy = shares[group(partial, Y_G) :], shares[group(partial, Y_Y) :]
+            row_dots_twice(Y, used, columns, g, y, yg, yy)
+            row_dots(Y, used, columns, s, shares[group(partial, Y_S) :])
+    return column_sum(partial, SINGLE_GG, tiles)
 
 
-@kernel
-def record_products(
-    partial: Matrix, gram: Matrix, used: int, slot: int, extent: int
-) -> tuple[float, float, float]:
+@lean_kernel
+def record_products(partial: Matrix, ring: Ring, extent: int) -> tuple[float, float, float]:
     """Move the sums of `store_pass` into `gram`. Returns s's, s'y and y'y of the new pair."""
+    _, _, gram, used, slot, _ = ring
     m = gram.shape[1]
     for i in range(used):
         if extent == WHOLE:
@@ -78,7 +82,7 @@ def record_products(
     return tile_sum(partial, SINGLE_SS), gram[SY, slot, slot], tile_sum(partial, SINGLE_YY)
 
 
-@kernel
+@lean_kernel
 def record_gradient(partial: Matrix, gram: Matrix, used: int) -> None:
     """Move S'g from the sums of `project_pass` into `gram`."""
     for i in range(used):

@@ -6,7 +6,8 @@ import numpy as np
 
 from lsqn.kernels.block import add_rows
 from lsqn.kernels.eigen import symmetric_eigen
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
+from lsqn.kernels.pairs import Ring
 from lsqn.kernels.sr1_updates import (
     NOISE,
     bulk,
@@ -15,9 +16,9 @@ from lsqn.kernels.sr1_updates import (
     sr1_updates,
     threshold,
 )
-from lsqn.kernels.tiles import tile_span
+from lsqn.kernels.tiles import Span, tile_span
 from lsqn.kernels.trust_step import spectral_step
-from lsqn.kernels.vector import add_scaled
+from lsqn.kernels.vector import add_scaled, square
 
 # How γ is chosen, by Lu's numbers. M5 is M3 followed by Osborne and Sun's updates.
 M1, M2, M3, M5, M6, M7 = 1, 2, 3, 5, 6, 7
@@ -25,7 +26,7 @@ M1, M2, M3, M5, M6, M7 = 1, 2, 3, 5, 6, 7
 OMEGA, GRADIENT, STEP = 0, 1, 2
 
 
-@kernel
+@lean_kernel
 def _initial_scale(G: Matrix, rule: int, previous: float) -> float:
     """γ, by section 4.1 or by Algorithms 4.5 and 4.6."""
     k = G.shape[0] // 2
@@ -71,7 +72,7 @@ def _orthonormalise(G: Matrix, T: Matrix, GT: Matrix) -> tuple[Matrix, Matrix]:
                 for p in range(rank):
                     value -= R[p, pivot] * R[p, j]
                 R[rank, j] = value * inverse
-                left[j] -= R[rank, j] ** 2
+                left[j] -= square(R[rank, j])
         for i in range(width):
             E[rank, i] = T[pivot, i] * inverse
         for p in range(rank):
@@ -83,15 +84,15 @@ def _orthonormalise(G: Matrix, T: Matrix, GT: Matrix) -> tuple[Matrix, Matrix]:
 
 @kernel
 def decompose(
-    gram: Matrix, newest: int, k: int, gg: float, rule: int, gamma: float, P: Matrix,
-    spectrum: Matrix,
-) -> tuple[float, int, bool, float]:  # fmt: skip
+    ring: Ring, gg: float, rule: int, gamma: float, P: Matrix, spectrum: Matrix
+) -> tuple[float, int, bool, float]:
     """Steps 3 and 4 of Algorithm 3.1, and Theorem 3.6.
 
     Returns γ, the rank t of B - γI, whether B is positive definite, and the newest pair's cosine.
     Row i < t of P gets eigenvector i, as weights of the m slots of S and then of Y. Entry t of
     the spectrum stands for the rest of the space, where B is γI.
     """
+    _, _, gram, _, newest, k = ring
     m = gram.shape[1]
     G, zg, inverse_length = scaled_gram(gram, newest, k)
     gamma = _initial_scale(G, rule, gamma)
@@ -131,7 +132,7 @@ def decompose(
     return gamma, rank, definite, cosine
 
 
-@kernel
+@lean_kernel
 def step_weights(
     P: Matrix, spectrum: Matrix, rank: int, radius: float, weights: Vector
 ) -> tuple[float, float, float, float, bool]:
@@ -151,26 +152,21 @@ def step_weights(
     return factor, length, slope, predicted, newton
 
 
-@kernel
+@lean_kernel
 def step_pass(
-    first: int, last: int, partial: Matrix, S: Matrix, Y: Matrix, used: int, weights: Vector,
-    factor: float, g: Vector, x: Vector, out: Vector,
-) -> float:  # fmt: skip
+    tiles: Span,
+    partial: Matrix,
+    ring: Ring,
+    step: tuple[float, Vector],
+    g: Vector,
+    x: Vector,
+    out: Vector,
+) -> float:
     """out = x + s."""
-    for tile in range(first, last):
-        lo, hi = tile_span(tile, g.size)
-        add_rows(S, used, lo, hi, weights, factor, g, out)
-        add_rows(Y, used, lo, hi, weights[weights.size // 2 :], 1.0, out, out)
+    (S, Y, _, used, _, _), (factor, weights) = ring, step
+    for tile in range(*tiles):
+        lo, hi = columns = tile_span(tile, g.size)
+        add_rows(S, used, columns, weights, factor, g, out)
+        add_rows(Y, used, columns, weights[weights.size // 2 :], 1.0, out, out)
         add_scaled(x[lo:hi], 1.0, out[lo:hi], out[lo:hi])
     return 0.0
-
-
-@kernel
-def whole_step(
-    partial: Matrix, S: Matrix, Y: Matrix, used: int, P: Matrix, spectrum: Matrix, rank: int,
-    radius: float, weights: Vector, g: Vector, x: Vector, out: Vector,
-) -> tuple[float, float, float, bool]:  # fmt: skip
-    """`step_weights` and `step_pass` in one call, for one thread."""
-    factor, length, slope, predicted, newton = step_weights(P, spectrum, rank, radius, weights)
-    step_pass(0, partial.shape[0], partial, S, Y, used, weights, factor, g, x, out)
-    return length, slope, predicted, newton

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from lsqn.kernels.eigen import symmetric_eigen
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
 from lsqn.kernels.pairs import SS, SY, YY
+from lsqn.kernels.vector import square
 
 COSINE_FLOOR = 1e-7  # ρ of (3.6)
 # A sum of inner products below this share of its terms is rounding error.
@@ -77,7 +78,7 @@ def threshold(G: Matrix, upper: bool) -> float:
     return largest if upper else 1.0 / largest
 
 
-@kernel
+@lean_kernel
 def bulk(G: Matrix, t: Vector) -> float:
     """Σ t_i² |z_i|²: the size of the terms whose sum is |Z t|²."""
     result = 0.0
@@ -86,7 +87,7 @@ def bulk(G: Matrix, t: Vector) -> float:
     return result
 
 
-@kernel
+@lean_kernel
 def _residual(
     G: Matrix, T: Matrix, GT: Matrix, eta: Vector, j: int, source: int, target: int, scale: float
 ) -> float:
@@ -136,7 +137,7 @@ def sr1_updates(G: Matrix, gamma: float) -> tuple[Matrix, Matrix, Vector, float]
     return T[:j], GT[:j], eta[:j], newest_cosine
 
 
-@kernel
+@lean_kernel
 def osborne_sun_factor(a: float, b: float, c: float) -> float:
     """ω of Algorithm 4.1, from a = y'B⁻¹y, b = y's > 0 and c = s'Bs."""
     if b > a:
@@ -159,8 +160,8 @@ def ossr1_updates(G: Matrix, gamma: float) -> tuple[Matrix, Matrix, Vector, floa
         y = k + s
         a, b, c = G[y, y] / gamma, G[s, y], gamma * G[s, s]
         for p in range(j):
-            a += GU[p, y] ** 2 / zeta[p]
-            c += GT[p, s] ** 2 / eta[p]
+            a += square(GU[p, y]) / zeta[p]
+            c += square(GT[p, s]) / eta[p]
         if not (a > 0.0 and b > 0.0 and c > 0.0):
             continue
         omega = osborne_sun_factor(a, b, c)

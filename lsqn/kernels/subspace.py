@@ -5,18 +5,21 @@ held as Q = G R⁻¹ (2.25), column j of G is the stored row `slots[j]`.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from lsqn.kernels.dense import broyden_update, multiply, solve_upper, solve_upper_transposed
-from lsqn.kernels.jit import Indices, Matrix, Vector, kernel
+from lsqn.kernels.jit import Indices, Matrix, Vector, kernel, lean_kernel
 from lsqn.kernels.tiles import tile_sum
 from lsqn.kernels.vector import add_scaled, dot, norm
 
 T1, T2, T3 = 0, 1, 2
+# H, t, R and slots.
+Frame: TypeAlias = tuple[Matrix, Matrix, Matrix, Indices]
 
 
-@kernel
+@lean_kernel
 def reduced_direction(H: Matrix, t: Matrix, size: int) -> float:
     """t3 = H t1, so that d = -Q t3. Returns d'd."""
     multiply(H, size, t[T1], t[T3])
@@ -54,7 +57,7 @@ def reduced_update(
     return size
 
 
-@kernel
+@lean_kernel
 def admit_gradient(
     partial: Matrix, t: Matrix, R: Matrix, slots: Indices, size: int, C: float
 ) -> float:
@@ -71,7 +74,7 @@ def admit_gradient(
     return R[size, size]
 
 
-@kernel
+@lean_kernel
 def _triangularise(H: Matrix, t: Matrix, R: Matrix, size: int) -> None:
     """Make R upper triangular by Givens rotations, and turn H and t with the basis."""
     for column in range(size - 1):
@@ -94,14 +97,20 @@ def _triangularise(H: Matrix, t: Matrix, R: Matrix, size: int) -> None:
 
 @kernel
 def limited_update(
-    partial: Matrix, H: Matrix, t: Matrix, R: Matrix, slots: Indices, size: int, m: int,
-    exchanged: bool, alpha: float, tau: float, psi: float, C: float,
-) -> tuple[int, bool]:  # fmt: skip
+    partial: Matrix,
+    frame: Frame,
+    size: int,
+    m: int,
+    exchanged: bool,
+    update: tuple[float, float, float],
+    C: float,
+) -> tuple[int, bool]:
     """Steps 2a to 4 of Algorithms 6 to 9. Returns ℓ, and whether g⁺ is due in row slots[0].
 
     With `exchanged`, the first column of G has become d, which spans what δ does. The rotations X
     of (4.4) come after the update, which commutes with them.
     """
+    (H, t, R, slots), (alpha, tau, psi) = frame, update
     if exchanged:
         for j in range(size):
             R[j, 0] = -t[T3, j]
@@ -120,7 +129,7 @@ def limited_update(
     return min(size, m), True
 
 
-@kernel
+@lean_kernel
 def reflect(V: Matrix, size: int, backward: bool, v: Vector) -> None:
     """v = Q'v, or Q v if `backward`, for Q = Π (I - V[j] V[j]'). Row j is zero before entry j."""
     for step in range(size):
@@ -129,7 +138,7 @@ def reflect(V: Matrix, size: int, backward: bool, v: Vector) -> None:
         add_scaled(v[j:], -dot(row, v[j:]), row, v[j:])
 
 
-@kernel
+@lean_kernel
 def make_reflector(v: Vector, out: Vector) -> float:
     """The reflection I - out out' that takes v to a multiple of e1. Returns that multiple."""
     head = -math.copysign(norm(v), v[0])

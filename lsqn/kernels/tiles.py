@@ -1,6 +1,6 @@
 """Passes over long vectors, cut into tiles at fixed borders.
 
-A pass is a kernel `(first, last, ...)` that handles tiles first to last - 1 and leaves each tile's
+A pass is a kernel `(tiles, partial, ...)` that handles a span of tiles, and leaves each tile's
 share of a sum in that tile's own row of `partial`. The shares are added in tile order afterwards,
 so the number of threads changes no bit. Whatever a pass does to one tile, it does while the tile
 is in cache.
@@ -9,13 +9,16 @@ is in cache.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, lean_kernel
 from lsqn.kernels.lanes import WIDTH
 from lsqn.kernels.vector import add_scaled, dot
+
+# From the first, up to but not including the second.
+Span: TypeAlias = tuple[int, int]
 
 TILE = 4096
 # With less work than this, waking a thread costs more than it saves.
@@ -29,6 +32,7 @@ class Tiles:
     def __init__(self, n: int, threads: int = 1) -> None:
         self.n = n
         self.count = -(-n // TILE)
+        self._all = (0, self.count)
         shares = max(1, min(threads, self.count // _TILES_PER_THREAD))
         self._spans = list(pairwise(self.count * i // shares for i in range(shares + 1)))
         # The pool's threads end when this object is dropped.
@@ -43,14 +47,14 @@ class Tiles:
         A pass returns that sum over its own tiles, which spares a call when there is one thread.
         """
         if self._pool is None:
-            return tile_pass(0, self.count, *args)
-        others = [self._pool.submit(tile_pass, *span, *args) for span in self._spans[1:]]
+            return tile_pass(self._all, *args)
+        others = [self._pool.submit(tile_pass, span, *args) for span in self._spans[1:]]
         try:
-            tile_pass(*self._spans[0], *args)
+            tile_pass(self._spans[0], *args)
         finally:
             for other in others:
                 other.result()
-        return column_sum(args[0], 0, 0, self.count)
+        return tile_sum(args[0], 0)
 
     def partial(self, columns: int) -> Matrix:
         """Room for each tile's share of this many sums."""
@@ -59,13 +63,13 @@ class Tiles:
     def dot(self, a: Vector, b: Vector) -> float:
         if self._share_light_passes:
             return self.run(_dot_pass, self._partial, a, b)
-        return _dot_pass(0, self.count, self._partial, a, b)
+        return _dot_pass(self._all, self._partial, a, b)
 
     def add_scaled(self, x: Vector, alpha: float, d: Vector, out: Vector) -> None:
         if self._share_light_passes:
             self.run(_add_scaled_pass, self._partial, x, alpha, d, out)
         else:
-            _add_scaled_pass(0, self.count, self._partial, x, alpha, d, out)
+            _add_scaled_pass(self._all, self._partial, x, alpha, d, out)
 
 
 def aligned_rows(count: int, n: int) -> Matrix:
@@ -82,37 +86,37 @@ def aligned_vector(n: int) -> Vector:
     return aligned_rows(1, n)[0, :n]
 
 
-@kernel
-def tile_span(tile: int, n: int) -> tuple[int, int]:
+@lean_kernel
+def tile_span(tile: int, n: int) -> Span:
     return tile * TILE, min((tile + 1) * TILE, n)
 
 
-@kernel
-def column_sum(partial: Matrix, column: int, first: int, last: int) -> float:
+@lean_kernel
+def column_sum(partial: Matrix, column: int, tiles: Span) -> float:
     result = 0.0
-    for tile in range(first, last):
+    for tile in range(*tiles):
         result += partial[tile, column]
     return result
 
 
-@kernel
+@lean_kernel
 def tile_sum(partial: Matrix, column: int) -> float:
     """The whole of a sum whose shares are in this column."""
-    return column_sum(partial, column, 0, partial.shape[0])
+    return column_sum(partial, column, (0, partial.shape[0]))
 
 
-@kernel
-def _dot_pass(first: int, last: int, partial: Matrix, a: Vector, b: Vector) -> float:
-    for tile in range(first, last):
+@lean_kernel
+def _dot_pass(tiles: Span, partial: Matrix, a: Vector, b: Vector) -> float:
+    for tile in range(*tiles):
         lo, hi = tile_span(tile, a.size)
         partial[tile, 0] = dot(a[lo:hi], b[lo:hi])
-    return column_sum(partial, 0, first, last)
+    return column_sum(partial, 0, tiles)
 
 
-@kernel
+@lean_kernel
 def _add_scaled_pass(
-    first: int, last: int, partial: Matrix, x: Vector, alpha: float, d: Vector, out: Vector
+    tiles: Span, partial: Matrix, x: Vector, alpha: float, d: Vector, out: Vector
 ) -> float:
-    lo, hi = first * TILE, min(last * TILE, x.size)
+    lo, hi = tiles[0] * TILE, min(tiles[1] * TILE, x.size)
     add_scaled(x[lo:hi], alpha, d[lo:hi], out[lo:hi])
     return 0.0

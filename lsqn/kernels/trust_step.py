@@ -2,10 +2,11 @@
 
 import math
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, lean_kernel
+from lsqn.kernels.vector import square
 
 
-@kernel
+@lean_kernel
 def spectral_step(
     omega: Vector, b: Vector, radius: float, c: Vector
 ) -> tuple[float, float, float, float, bool]:
@@ -29,8 +30,8 @@ def spectral_step(
             if b[i] != 0.0:
                 shifted = omega[i] - floor + mu
                 c[i] = -b[i] / shifted
-                squares += (c[i] / radius) ** 2
-                cubes += (c[i] / radius) ** 2 / shifted
+                squares += square(c[i] / radius)
+                cubes += square(c[i] / radius) / shifted
         length = math.sqrt(squares)
         if not length > 1.0 + 1e-13:
             break

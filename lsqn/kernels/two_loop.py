@@ -11,20 +11,27 @@ S'g and Y'r. So a direction costs one pass over Y and one over S, however many u
 Update l, counted from the newest, uses the pair l mod k steps before the newest.
 """
 
+from typing import TypeAlias
+
 from lsqn.kernels.block import add_rows, row_dots
-from lsqn.kernels.jit import Matrix, Vector, kernel
-from lsqn.kernels.pairs import SS, SY, YY, group, group_sum
-from lsqn.kernels.tiles import tile_span, tile_sum
-from lsqn.kernels.vector import add_scaled, dot
+from lsqn.kernels.jit import Matrix, Vector, lean_kernel
+from lsqn.kernels.pairs import SS, SY, YY, Ring, group, group_sum
+from lsqn.kernels.tiles import Span, tile_span, tile_sum
+from lsqn.kernels.vector import add_scaled, dot, square
+
+# The number of updates, room for the σ of each, and the weights: a, and later b.
+Loops: TypeAlias = tuple[int, Vector, Vector]
+# H0 is this number times this diagonal, or times I if that is empty.
+InitialMatrix: TypeAlias = tuple[float, Vector]
 
 
-@kernel
+@lean_kernel
 def _slot(update: int, newest: int, k: int, m: int) -> int:
     slot = newest - (update if update < k else update % k)
     return slot if slot >= 0 else slot + m
 
 
-@kernel
+@lean_kernel
 def _peel(gram: Matrix, used: int, slot: int, a: Vector) -> float:
     """One turn of the first loop: σ = s'(g - Y a) / s'y is added to that pair's entry of a."""
     value = gram[SS, slot, gram.shape[1]]
@@ -35,12 +42,10 @@ def _peel(gram: Matrix, used: int, slot: int, a: Vector) -> float:
     return sigma
 
 
-@kernel
-def first_loop(
-    gram: Matrix, used: int, newest: int, k: int, updates: int, scale: float, sigma: Vector,
-    a: Vector,
-) -> None:  # fmt: skip
+@lean_kernel
+def first_loop(ring: Ring, loops: Loops, scale: float) -> None:
     """Leaves a times `scale`, which spares the next stage a loop."""
+    (_, _, gram, used, newest, k), (updates, sigma, a) = ring, loops
     a[:] = 0.0
     for update in range(updates):
         sigma[update] = _peel(gram, used, _slot(update, newest, k, a.size), a)
@@ -48,31 +53,29 @@ def first_loop(
         a[j] *= scale
 
 
-@kernel
+@lean_kernel
 def residual_pass(
-    first: int, last: int, partial: Matrix, Y: Matrix, used: int, a: Vector, scale: float,
-    diagonal: Vector, g: Vector, r: Vector,
-) -> float:  # fmt: skip
-    """r = D (Y a - scale g), where D is `diagonal`, or I if that is empty. Sums g'r and Y'r."""
-    for tile in range(first, last):
-        lo, hi = tile_span(tile, g.size)
-        add_rows(Y, used, lo, hi, a, -scale, g, r)
+    tiles: Span, partial: Matrix, ring: Ring, a: Vector, h0: InitialMatrix, g: Vector, r: Vector
+) -> float:
+    """r = D (Y a - scale g), for H0 = scale D. Sums g'r and Y'r."""
+    (_, Y, _, used, _, _), (scale, diagonal) = ring, h0
+    for tile in range(*tiles):
+        lo, hi = columns = tile_span(tile, g.size)
+        add_rows(Y, used, columns, a, -scale, g, r)
         part = r[lo:hi]
         if diagonal.size:
             weights = diagonal[lo:hi]
             for i in range(part.size):
                 part[i] *= weights[i]
         partial[tile, 0] = dot(g[lo:hi], part)
-        row_dots(Y, used, lo, hi, r, group(partial, tile, 0))
+        row_dots(Y, used, columns, r, partial[tile, group(partial, 0) :])
     return 0.0
 
 
-@kernel
-def second_loop(
-    partial: Matrix, gram: Matrix, used: int, newest: int, k: int, updates: int, sigma: Vector,
-    b: Vector,
-) -> float:  # fmt: skip
+@lean_kernel
+def second_loop(partial: Matrix, ring: Ring, loops: Loops) -> float:
     """Returns g'd = g'r + b'S'g."""
+    (_, _, gram, used, newest, k), (updates, sigma, b) = ring, loops
     b[:] = 0.0
     for update in range(updates - 1, -1, -1):
         slot = _slot(update, newest, k, b.size)
@@ -86,54 +89,71 @@ def second_loop(
     return slope
 
 
-@kernel
+@lean_kernel
+def take_weight(b: Vector, row: int) -> float:
+    """Remove a row's weight from b, and return it. A negative row is none."""
+    if row < 0:
+        return 0.0
+    weight, b[row] = b[row], 0.0
+    return weight
+
+
+@lean_kernel
 def direction_pass(
-    first: int, last: int, partial: Matrix, S: Matrix, used: int, b: Vector, r: Vector, d: Vector,
-    own_row: int,
-) -> float:  # fmt: skip
-    """d = r + S b. Unless `own_row` is negative, d is that row of S, which it replaces."""
-    others = b.copy()
-    if own_row >= 0:
-        others[own_row] = 0.0
-    for tile in range(first, last):
-        lo, hi = tile_span(tile, r.size)
+    tiles: Span,
+    partial: Matrix,
+    ring: Ring,
+    b: Vector,
+    own: tuple[int, float],
+    r: Vector,
+    d: Vector,
+) -> float:
+    """d = r + S b. If d is itself a row of S, `own` is that row and its weight, taken out of b."""
+    (S, _, _, used, _, _), (own_row, own_weight) = ring, own
+    for tile in range(*tiles):
+        lo, hi = columns = tile_span(tile, r.size)
         if own_row >= 0:
-            add_scaled(r[lo:hi], b[own_row], d[lo:hi], d[lo:hi])
-        add_rows(S, used, lo, hi, others, 1.0, d if own_row >= 0 else r, d)
+            add_scaled(r[lo:hi], own_weight, d[lo:hi], d[lo:hi])
+        add_rows(S, used, columns, b, 1.0, d if own_row >= 0 else r, d)
     return 0.0
 
 
-@kernel
+@lean_kernel
 def whole_direction(
-    partial: Matrix, gram: Matrix, S: Matrix, Y: Matrix, used: int, newest: int, k: int,
-    updates: int, sigma: Vector, weights: Vector, scale: float, diagonal: Vector, g: Vector,
-    r: Vector, d: Vector, own_row: int,
-) -> float:  # fmt: skip
+    partial: Matrix,
+    ring: Ring,
+    loops: Loops,
+    h0: InitialMatrix,
+    g: Vector,
+    r: Vector,
+    d: Vector,
+    own_row: int,
+) -> float:
     """The four stages in one call, for one thread: at small n the calls cost more than the work."""
-    first, last = 0, partial.shape[0]
-    first_loop(gram, used, newest, k, updates, scale, sigma, weights)
-    residual_pass(first, last, partial, Y, used, weights, scale, diagonal, g, r)
-    slope = second_loop(partial, gram, used, newest, k, updates, sigma, weights)
-    direction_pass(first, last, partial, S, used, weights, r, d, own_row)
+    tiles, weights = (0, partial.shape[0]), loops[2]
+    first_loop(ring, loops, h0[0])
+    residual_pass(tiles, partial, ring, weights, h0, g, r)
+    slope = second_loop(partial, ring, loops)
+    direction_pass(tiles, partial, ring, weights, (own_row, take_weight(weights, own_row)), r, d)
     return slope
 
 
-@kernel
+@lean_kernel
 def updates_needed(
-    gram: Matrix, newest: int, gg: float, scale: float, most: int, every: int, eps: float,
-    a: Vector,
-) -> tuple[int, int]:  # fmt: skip
+    ring: Ring, gg: float, scale: float, most: int, every: int, eps: float, a: Vector
+) -> tuple[int, int]:
     """Al-Baali's criterion (26) on a full memory, tested after update m and every `every` more.
 
     Returns the number of updates to make, and how many values d_l = g'H_l g of (27) it took.
     After l turns of the first loop, d_l = scale |g - Y a|² + Σ σ² s'y.
     """
+    _, _, gram, _, newest, _ = ring
     m = a.size
     a[:] = 0.0
     peeled, previous, values = 0.0, scale * gg, 0
     for done in range(1, most + 1):
         slot = _slot(done - 1, newest, m, m)
-        peeled += _peel(gram, m, slot, a) ** 2 * gram[SY, slot, slot]
+        peeled += square(_peel(gram, m, slot, a)) * gram[SY, slot, slot]
         tested = done >= m and (done - m) % every == 0
         if not (tested or (m <= done + 1 <= most and (done + 1 - m) % every == 0)):
             continue

@@ -2,11 +2,17 @@
 
 import math
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, lean_kernel
 from lsqn.kernels.lanes import WIDTH, larger_magnitude, largest_magnitude, load, splat, store, total
 
 
-@kernel
+@lean_kernel
+def square(value: float) -> float:
+    """In place of `** 2`, which Python would round as a call of `pow`."""
+    return value * value
+
+
+@lean_kernel
 def dot(a: Vector, b: Vector) -> float:
     """a'b, summed over 32 fixed lanes."""
     n = a.size
@@ -23,7 +29,7 @@ def dot(a: Vector, b: Vector) -> float:
     return result
 
 
-@kernel
+@lean_kernel
 def add_up(a: Vector) -> float:
     """The sum of the entries, over 16 fixed lanes."""
     n = a.size
@@ -38,7 +44,7 @@ def add_up(a: Vector) -> float:
     return result
 
 
-@kernel
+@lean_kernel
 def max_abs(a: Vector) -> float:
     """max |a_i|, or NaN if there is one."""
     body = a.size - a.size % WIDTH
@@ -50,7 +56,7 @@ def max_abs(a: Vector) -> float:
     return largest_magnitude(top)
 
 
-@kernel
+@lean_kernel
 def max_relative(g: Vector, x: Vector) -> float:
     """max |g_i| max(|x_i|, 1), or NaN if there is one."""
     body = g.size - g.size % WIDTH
@@ -62,7 +68,7 @@ def max_relative(g: Vector, x: Vector) -> float:
     return largest_magnitude(top)
 
 
-@kernel
+@lean_kernel
 def norm(a: Vector) -> float:
     """The 2-norm, also where the squares would overflow or vanish."""
     squares = dot(a, a)
@@ -77,7 +83,7 @@ def norm(a: Vector) -> float:
     return top * math.sqrt(squares)
 
 
-@kernel
+@lean_kernel
 def add_scaled(x: Vector, alpha: float, d: Vector, out: Vector) -> None:
     """out = x + αd. `out` may be `x`."""
     body = x.size - x.size % WIDTH

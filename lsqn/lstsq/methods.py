@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from time import perf_counter
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -14,6 +13,7 @@ from lsqn.base.errors import InputError, unknown
 from lsqn.base.memory import require_memory
 from lsqn.base.options import Count, NonNegative, check_options, options_of, parse_assignments
 from lsqn.base.status import Status
+from lsqn.kernels.compiler.waiting import clock
 from lsqn.kernels.householder import PANEL
 from lsqn.kernels.jit import Matrix, Vector
 from lsqn.kernels.vector import max_abs, norm
@@ -62,10 +62,10 @@ class Method:
     def run(self, X: Matrix, y: Vector, options: Mapping[str, Any]) -> Solution:
         """Solve with checked arguments, and time it. Iterations start from w = 0."""
         self.require_room(*X.shape)
-        started = perf_counter()
+        started = clock()
         with np.errstate(over="ignore", invalid="ignore"):
             solution = self.function(X, y, **options)
-        seconds = perf_counter() - started
+        seconds = clock() - started
         if solution.status is Status.NONFINITE or not math.isfinite(max_abs(solution.w)):
             raise InputError(f"{self.name} overflows: the values in X or y are too large for it")
         return replace(solution, seconds=seconds)

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 
 from lsqn.base.errors import InputError
+from lsqn.base.files import user_cache
+from lsqn.kernels.compiler import waiting
 from lsqn.kernels.jit import Vector
 from lsqn.problems.problem import InPlaceProblem, Problem
 from lsqn.problems.sif import SifFile, find_sif
@@ -43,7 +45,7 @@ def load_cutest(name: str, parameters: Mapping[str, Any]) -> Problem:
 
 def _cache_folder() -> Path:
     """Where pycutest keeps its builds. Left alone, it would use the current directory."""
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "lsqn", "pycutest")
+    home = user_cache() / "pycutest"
     folder = Path(os.environ.get("PYCUTEST_CACHE") or home).resolve()
     holder = folder / "pycutest_cache_holder"
     holder.mkdir(parents=True, exist_ok=True)
@@ -69,13 +71,14 @@ def _import_problem(sif: SifFile, parameters: Mapping[str, Any]) -> Any:
     # -force admits sizes that the file does not list.
     options = ["-force", "-param", assignments] if parameters else None
     whole, directory = holder / f"{entry}.whole", os.getcwd()
-    with (holder / f"{entry}.lock").open("w") as lock:
+    with (holder / f"{entry}.lock").open("w") as lock, waiting.clock_stopped():
         fcntl.flock(lock, fcntl.LOCK_EX)
         # The mark is absent while an entry is built or loaded. So an entry that failed, or that
         # killed its process, is built anew the next time.
         for trusted in (whole.exists(), False):
             whole.unlink(missing_ok=True)
             if not trusted:
+                waiting.compiling(sif.name)
                 shutil.rmtree(holder / entry, ignore_errors=True)
                 sys.modules.pop(f"{holder.name}.{entry}", None)
             importlib.invalidate_caches()

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsqn.base.seeds import random_stream
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, lean_kernel
 from lsqn.problems.problem import InPlaceProblem, Problem
 
 LAYERS = 8
 
 
-@kernel
+@lean_kernel
 def _turn(
     v: Vector, out: Vector, orders: NDArray[np.uint32], cosines: Vector, sines: Vector, back: bool
 ) -> None:

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from lsqn.base.options import Finite, NonNegative, Positive
 from lsqn.base.seeds import random_stream
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, lean_kernel
 from lsqn.problems.problem import InPlaceProblem, Problem
 from lsqn.problems.rotation import rotated
 
@@ -62,7 +62,7 @@ def _permuted(plain: Problem, seed: int) -> Problem:
     return InPlaceProblem(plain.x0[order], evaluate)
 
 
-@kernel
+@lean_kernel
 def _powers(base: float, exponents: Vector) -> None:
     """In place. NumPy's own power rounds differently from one processor to the next."""
     for i in range(exponents.size):
@@ -91,7 +91,7 @@ def _multiplied(plain: Problem, factor: float) -> Problem:
     return InPlaceProblem(plain.x0, evaluate)
 
 
-@kernel
+@lean_kernel
 def _add_noise(f: float, g: Vector, key: int, noise_f: float, noise_g: float) -> float:
     """Draws from the SplitMix64 sequence that starts at `key`."""
     state = np.uint64(key)

@@ -57,9 +57,9 @@ def test_block_products_agree_with_numpy(n, count, seed):
     block[:, :n] = rng.standard_normal((9, n))
     rows = block[:count, :n]
     once, with_u, with_v, out = np.zeros(9), np.zeros(9), np.zeros(9), np.empty(n)
-    row_dots(block, count, 0, n, u, once)
-    row_dots_twice(block, count, 0, n, u, v, with_u, with_v)
-    add_rows(block, count, 0, n, weights, 2.0, u, out)
+    row_dots(block, count, (0, n), u, once)
+    row_dots_twice(block, count, (0, n), u, v, with_u, with_v)
+    add_rows(block, count, (0, n), weights, 2.0, u, out)
     assert np.array_equal(once, with_u)
     assert np.allclose(with_u[:count], rows @ u)
     assert np.allclose(with_v[:count], rows @ v)

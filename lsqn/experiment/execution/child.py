@@ -15,18 +15,30 @@ import numpy as np
 from lsqn.base.errors import InputError
 from lsqn.base.status import Status
 from lsqn.experiment.execution.tasks import Outcome, Task
+from lsqn.kernels.compiler.waiting import Notice, listening
 from lsqn.kernels.vector import max_abs
 
-WORKING, DONE, DISK_FULL = "working", "done", "disk full"
+WORKING, COMPILING, DONE, DISK_FULL = "working", "compiling", "done", "disk full"
 
 
 def serve(descriptor: int) -> None:
     faulthandler.enable()
-    _start_numba()
-    gc.freeze()
-    gc.enable()
     os.set_inheritable(descriptor, False)
-    connection, libc, home = Connection(descriptor), ctypes.CDLL(None), os.getcwd()
+    connection, pid = Connection(descriptor), os.getpid()
+
+    def relay(notice: Notice) -> None:
+        if os.getpid() == pid:  # and not a fork that a user's code made
+            connection.send((COMPILING, notice))
+
+    with listening(relay):
+        _start_numba()
+        gc.freeze()
+        gc.enable()
+        _answer_all(connection)
+
+
+def _answer_all(connection: Connection) -> None:
+    libc, home = ctypes.CDLL(None), os.getcwd()
     while True:
         try:
             task = connection.recv()

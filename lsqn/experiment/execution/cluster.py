@@ -16,6 +16,7 @@ from lsqn.experiment.execution.pool import Outcomes
 from lsqn.experiment.execution.run import code_digest
 from lsqn.experiment.execution.tasks import Outcome, Solve
 from lsqn.experiment.execution.worker import Worker
+from lsqn.kernels.compiler.waiting import Notice, tell
 
 _CONNECT_SECONDS = 10
 # The scheduler is given this many runs at a time, which keeps it light on a huge plan.
@@ -37,6 +38,7 @@ def perform_on_cluster(tasks: Sequence[Solve], address: str) -> Outcomes:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     study, waiting = uuid.uuid4().hex, iter(range(len(tasks)))
     with client:
+        client.subscribe_topic(study, lambda event: tell(Notice(*event[1])))
         files = client.submit(dict, _read_files(tasks), key=f"lsqn-files-{study}")
         running = as_completed(loop=client.loop)
 
@@ -97,6 +99,8 @@ _LOCK = threading.Lock()
 
 
 def _perform(study: str, digest: str, task: Solve, files: Files) -> Outcome:
+    from distributed import get_worker
+
     if digest != code_digest():
         raise InputError("a worker of the cluster has another version of lsqn than this machine")
     with _LOCK:
@@ -105,7 +109,9 @@ def _perform(study: str, digest: str, task: Solve, files: Files) -> Outcome:
         outpost = _OUTPOSTS[study]
         if outpost.ended:
             return Outcome()  # nobody waits for it
-        worker = outpost.workers.setdefault(threading.get_ident(), Worker())
+        log_event = get_worker().log_event
+        fresh = Worker(lambda notice: log_event(study, list(notice)))
+        worker = outpost.workers.setdefault(threading.get_ident(), fresh)
     solver, problem = outpost.localised(task.solver), outpost.localised(task.problem)
     return worker.perform(replace(task, solver=solver, problem=problem))
 

@@ -7,9 +7,10 @@ import time
 from typing import Any, Self
 
 from lsqn.base.status import Status
-from lsqn.experiment.execution.child import DISK_FULL, WORKING
+from lsqn.experiment.execution.child import COMPILING, DISK_FULL, WORKING
 from lsqn.experiment.execution.process import Process, new_process
 from lsqn.experiment.execution.tasks import Outcome, Solve, Task
+from lsqn.kernels.compiler.waiting import Listener, Notice, tell
 
 _POLL_SECONDS = 0.05
 # pycutest never frees a problem, so a process is replaced after this many.
@@ -23,7 +24,8 @@ class Cancelled(Exception):
 class Worker:
     """Performs one task at a time. A task that fails in any way gives an Outcome that says how."""
 
-    def __init__(self) -> None:
+    def __init__(self, listener: Listener = tell) -> None:
+        self._listener = listener
         self._process: Process | None = None
         self._folders: set[str] = set()
         self._cutest_problems: set[Any] = set()
@@ -48,7 +50,7 @@ class Worker:
             if self._closed:
                 raise Cancelled
             process = self._process_for(task)
-        outcome = _await(process, task)
+        outcome = _await(process, task, self._listener)
         if self._closed:
             raise Cancelled
         return outcome
@@ -68,18 +70,44 @@ class Worker:
         return self._process
 
 
-def _await(process: Process, task: Task) -> Outcome:
-    connection, stage, outcome, since = process.connection, WORKING, Outcome(), time.monotonic()
+class _Stopwatch:
+    """Times a stage of a task, and stands still while the process compiles."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._paused: float | None = None
+
+    @property
+    def compiling(self) -> bool:
+        return self._paused is not None
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def note(self, notice: Notice) -> None:
+        if notice.name and self._paused is None:
+            self._paused = time.monotonic()
+        elif notice == Notice() and self._paused is not None:
+            self._started, self._paused = self._started + time.monotonic() - self._paused, None
+
+
+def _await(process: Process, task: Task, listener: Listener) -> Outcome:
+    connection, stage, outcome, watch = process.connection, WORKING, Outcome(), _Stopwatch()
     try:
         connection.send(task)
-        while stage == WORKING and outcome.status is None:
+        while stage in (WORKING, COMPILING) and outcome.status is None:
             if connection.poll(_POLL_SECONDS):
-                stage, outcome = connection.recv()
-                since = time.monotonic()
+                stage, content = connection.recv()
+                if stage == COMPILING:
+                    watch.note(content)
+                    listener(content)
+                else:
+                    outcome, watch = content, _Stopwatch()
             elif not process.alive and not connection.poll():
                 raise EOFError  # a child of its own still holds the pipe open
-            else:
-                _enforce_limits(process, task, outcome, time.monotonic() - since)
+            elif not watch.compiling:
+                _enforce_limits(process, task, outcome, watch.elapsed)
     except (EOFError, OSError):
         outcome.status, outcome.message = Status.CRASHED, process.cause_of_death()
     if stage == DISK_FULL:  # no fault of the run's, so it must not be recorded as one

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import counting, repeating, sif_n, sincos, single
@@ -11,7 +11,7 @@ from lsqn.problems.problem import InPlaceProblem, Problem
 _HUNDREDTH = single(0.01)
 
 
-@kernel
+@lean_kernel
 def _arwhead(x: Vector, g: Vector) -> float:
     """f = sum_{i<n} (3 - 4 x_i) + (x_i² + x_n²)²"""
     last = x[-1]
@@ -117,7 +117,7 @@ def indefm(n: int) -> Problem:
     return InPlaceProblem(counting(n) / (n + 1), _indef, True)
 
 
-@kernel
+@lean_kernel
 def _liarwhd(x: Vector, g: Vector) -> float:
     """f = sum_i 4 (x_i² - x_1)² + (x_i - 1)²"""
     first = x[0]
@@ -138,7 +138,7 @@ def liarwhd(n: int) -> Problem:
     return InPlaceProblem(np.full(n, 4.0), _liarwhd)
 
 
-@kernel
+@lean_kernel
 def _nondia(x: Vector, g: Vector) -> float:
     """f = (x_1 - 1)² + sum_{i<n} 100 (x_1 - x_i²)², in which x_n has no part."""
     first = x[0]
@@ -221,7 +221,7 @@ def sinquad2(n: int) -> Problem:
     return InPlaceProblem(np.full(n, 0.1), _sinquad, True)
 
 
-@kernel
+@lean_kernel
 def _tquartic(x: Vector, g: Vector) -> float:
     """f = (x_1 - 1)² + sum_{i>1} (x_1² - x_i²)²"""
     first = x[0]

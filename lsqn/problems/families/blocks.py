@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, lean_kernel
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import repeating, sif_fixed, sif_n
 from lsqn.problems.problem import InPlaceProblem, Problem
 
 
-@kernel
+@lean_kernel
 def _dqrtic(x: Vector, g: Vector) -> float:
     """f = sum_i (x_i - i)⁴"""
     f = 0.0
@@ -26,7 +26,7 @@ def dqrtic(n: int) -> Problem:
     return InPlaceProblem(np.full(n, 2.0), _dqrtic)
 
 
-@kernel
+@lean_kernel
 def _powellsg(x: Vector, g: Vector) -> float:
     """f = sum (a + 10b)² + 5 (c - d)² + (b - 2c)⁴ + 10 (a - d)⁴ over blocks (a, b, c, d)"""
     f = 0.0
@@ -47,7 +47,7 @@ def powellsg(n: int) -> Problem:
     return InPlaceProblem(repeating(n, [3.0, -1.0, 0.0, 1.0]), _powellsg)
 
 
-@kernel
+@lean_kernel
 def rosenbrock(x: Vector, g: Vector, stride: int) -> float:
     """f = sum 100 (x_{i+1} - x_i²)² + (x_i - 1)² over i = 1, 1 + stride, ..."""
     f = 0.0
@@ -77,7 +77,7 @@ def srosenbr(n: int) -> Problem:
     return InPlaceProblem(repeating(n, [1.2, 1.0]), rosenbrock, 2)
 
 
-@kernel
+@lean_kernel
 def _wood(x: Vector, g: Vector, stride: int, constant: float) -> float:
     """f = constant + sum W(x_{i..i+3}) over i = 1, 1 + stride, ...
 

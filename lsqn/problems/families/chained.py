@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import sif_n, sincos, single
@@ -18,7 +18,7 @@ _SCHMVETT_PI = single(3.14159)  # CUTEst's decoder keeps five decimals here
 _TENTH = single(0.1)
 
 
-@kernel
+@lean_kernel
 def _seven_thirds(r: float, with_slope: bool) -> tuple[float, float]:
     """|r|^(7/3) and its derivative."""
     log = math.log(abs(r))
@@ -26,7 +26,7 @@ def _seven_thirds(r: float, with_slope: bool) -> tuple[float, float]:
     return math.exp(_SEVEN_THIRDS * log), slope
 
 
-@kernel
+@lean_kernel
 def _broydn7d(x: Vector, g: Vector) -> float:
     """f = sum_i |r_i|^(7/3) + sum_{i<=n/2} |x_i + x_{i+n/2}|^(7/3)
 
@@ -160,7 +160,7 @@ def cragglvy(n: int) -> Problem:
     return InPlaceProblem(x0, _cragglvy)
 
 
-@kernel
+@lean_kernel
 def _edensch(x: Vector, g: Vector) -> float:
     """f = 16 + sum_{i<n} (x_i - 2)⁴ + (x_i x_{i+1} - 2 x_{i+1})² + (x_{i+1} + 1)²"""
     f = carry = 0.0
@@ -181,7 +181,7 @@ def edensch(n: int) -> Problem:
     return InPlaceProblem(np.full(n, 8.0), _edensch)
 
 
-@kernel
+@lean_kernel
 def _engval1(x: Vector, g: Vector) -> float:
     """f = sum_{i<n} (x_i² + x_{i+1}²)² + (3 - 4 x_i)"""
     f = carry = 0.0
@@ -202,7 +202,7 @@ def engval1(n: int) -> Problem:
     return InPlaceProblem(np.full(n, 2.0), _engval1)
 
 
-@kernel
+@lean_kernel
 def freudenstein_roth(x: Vector, g: Vector, stride: int) -> float:
     """f = sum (a - 2b - 13 + (5 - b) b²)² + (a - 14b - 29 + (1 + b) b²)²
 
@@ -260,7 +260,7 @@ def schmvett(n: int) -> Problem:
     return InPlaceProblem(np.full(n, 0.5), _schmvett)
 
 
-@kernel
+@lean_kernel
 def _tointgss(x: Vector, g: Vector) -> float:
     """f = sum (10 / (n - 2) + c²) (2 - exp(-(a - b)² / (0.1 + c²)))
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from lsqn.base.options import Finite
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, kernel, lean_kernel
 from lsqn.kernels.vector import max_abs
 
 # An option that is the ratio of the largest of some values to the smallest.
@@ -26,7 +26,7 @@ _SINE = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(8, 0, -1)
 _COSINE = np.array([(-1) ** k / math.factorial(2 * k) for k in range(9, 1, -1)])
 
 
-@kernel
+@lean_kernel
 def sincos(t: Vector, sines: Vector, cosines: Vector) -> None:
     """sin t and cos t, to one unit in the last place. The three arrays must not overlap.
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_scaled, add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import counting, sif_n, sincos, single
@@ -37,7 +37,7 @@ def arglina(n: int) -> Problem:
     return InPlaceProblem(np.ones(n), _arglina)
 
 
-@kernel
+@lean_kernel
 def _arglinc(x: Vector, g: Vector, weights: Vector) -> float:
     """f = 2 + sum_{i=1..m-2} (i weights'x - 1)², m = 2n"""
     t = dot(weights, x)
@@ -120,7 +120,7 @@ def penalty1(n: int) -> Problem:
     return InPlaceProblem(counting(n), _penalty1)
 
 
-@kernel
+@lean_kernel
 def _penalty2(x: Vector, g: Vector, y: Vector) -> float:
     """With e_i = exp(x_i / 10),
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import counting, sif_n, sincos
@@ -129,7 +129,7 @@ def surface_start(p: int) -> Matrix:
     return heights
 
 
-@kernel
+@lean_kernel
 def _fminsurf(x: Vector, g: Vector, p: int) -> float:
     """f = area + (mean height)²"""
     area, mean = surface_area(x, g, p), add_up(x) / x.size

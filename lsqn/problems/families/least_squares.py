@@ -32,12 +32,12 @@ def _half_squares(w: Vector, g: Vector, Xt: Matrix, y: Vector) -> float:
     """f = ½|X'w - a|² + ½|w - b|² for y = [a; b], and g = X(X'w - a) + (w - b)"""
     k, n = Xt.shape
     top, bottom = np.empty(k), g if g.size else np.empty(n)
-    row_dots(Xt, k, 0, n, w, top)
+    row_dots(Xt, k, (0, n), w, top)
     add_scaled(top, -1.0, y[:k], top)
     add_scaled(w, -1.0, y[k:], bottom)
     f = 0.5 * (dot(top, top) + dot(bottom, bottom))
     if g.size:
-        add_rows(Xt, k, 0, n, top, 1.0, g, g)
+        add_rows(Xt, k, (0, n), top, 1.0, g, g)
     return f
 
 
@@ -78,7 +78,7 @@ def _default_transposed(n: int, k: int, seed: int) -> Matrix:
     left, right = _orthonormal_rows(stream, rank, n), _orthonormal_rows(stream, rank, k)
     Xt = np.zeros((k, n))
     for column, weights in zip(Xt, right.T, strict=True):
-        add_rows(left, rank, 0, n, weights * SINGULAR_VALUES[:rank], 1.0, column, column)
+        add_rows(left, rank, (0, n), weights * SINGULAR_VALUES[:rank], 1.0, column, column)
     return Xt
 
 
@@ -98,8 +98,8 @@ def right_hand_side(Xt: Matrix, seed: int, theta: float | None) -> tuple[Vector,
         return normal_draws(stream, k + n), None
     w, z = normal_draws(stream, n), normal_draws(stream, k)
     y, v = np.concatenate([np.empty(k), w]), np.concatenate([z, np.zeros(n)])
-    row_dots(Xt, k, 0, n, w, y[:k])
-    add_rows(Xt, k, 0, n, -z, 1.0, v[k:], v[k:])  # X̂'[z; -Xz] = 0
+    row_dots(Xt, k, (0, n), w, y[:k])
+    add_rows(Xt, k, (0, n), -z, 1.0, v[k:], v[k:])  # X̂'[z; -Xz] = 0
     sine, cosine = np.empty(1), np.empty(1)
     sincos(np.array([float(theta)]), sine, cosine)
     add_scaled(y, norm(y) / norm(v) * float(sine[0] / cosine[0]), v, y)

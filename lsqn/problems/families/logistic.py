@@ -9,7 +9,7 @@ from pydantic import Field
 from lsqn.base.memory import require_memory
 from lsqn.base.options import Count, NonNegative, Seed
 from lsqn.base.seeds import random_stream
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_scaled, add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import (
@@ -36,7 +36,7 @@ def _logistic(x: Vector, g: Vector, rows: Matrix, l2: float) -> float:
     return add_up(losses) / samples + 0.5 * l2 * dot(x, x)
 
 
-@kernel
+@lean_kernel
 def _label(rows: Matrix, truth: Vector, draws: Vector) -> None:
     """Multiply each row by a label, which is +1 with probability 1 / (1 + exp(-row'truth))."""
     for k in range(draws.size):

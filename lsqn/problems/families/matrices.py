@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lsqn.kernels.jit import Matrix, Vector, kernel
+from lsqn.kernels.jit import Matrix, Vector, kernel, lean_kernel
 from lsqn.kernels.lanes import WIDTH, load, splat, store
 from lsqn.kernels.vector import add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
@@ -21,7 +21,7 @@ def _sines_of_squares(n: int) -> Vector:
     return values
 
 
-@kernel
+@lean_kernel
 def _add_product(a: Vector, b: Vector, c: Vector, p: int) -> None:
     """C += AB for p by p matrices. Tiles of 4 rows by 8 columns stay in registers."""
     rows, columns = p - p % 4, p - p % WIDTH
@@ -181,7 +181,7 @@ def _vareigvl_band(order: int) -> Matrix:
     return band
 
 
-@kernel
+@lean_kernel
 def _shifted_product(band: Matrix, shift: float, v: Vector, out: Vector) -> None:
     """out = (A - shift I) v"""
     for i in range(v.size):

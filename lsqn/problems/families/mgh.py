@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import counting, sincos
@@ -12,7 +12,7 @@ from lsqn.problems.families.small import box3
 from lsqn.problems.problem import InPlaceProblem, Problem
 
 
-@kernel
+@lean_kernel
 def _biggs(x: Vector, g: Vector) -> float:
     """f = sum_{i=1..13} (x_3 exp(-t x_1) - x_4 exp(-t x_2) + x_6 exp(-t x_5) - y)²
 
@@ -76,7 +76,7 @@ def chebyquad(n: int) -> Problem:
 _GAUSSIAN_Y = np.array([0.3989, 0.3521, 0.2420, 0.1295, 0.0540, 0.0175, 0.0044, 0.0009])
 
 
-@kernel
+@lean_kernel
 def _gaussian(x: Vector, g: Vector) -> float:
     """f = sum_t (x_1 exp(-x_2 (t - x_3)² / 2) - y_t)², t = -3.5, -3, ..., 3.5"""
     f = 0.0
@@ -98,7 +98,7 @@ def gaussian(n: int) -> Problem:
     return InPlaceProblem([0.4, 1.0, 0.0], _gaussian)
 
 
-@kernel
+@lean_kernel
 def _gulf(x: Vector, g: Vector, y: Vector) -> float:
     """f = sum_{i=1..99} (exp(-|y_i - x_2|^x_3 / x_1) - t_i)², t_i = i / 100"""
     f = 0.0
@@ -123,7 +123,7 @@ def gulf(n: int) -> Problem:
     return InPlaceProblem([5.0, 2.5, 0.15], _gulf, y)
 
 
-@kernel
+@lean_kernel
 def _helical(x: Vector, g: Vector) -> float:
     """f = 100 (x_3 - 10θ)² + 100 (|(x_1, x_2)| - 1)² + x_3²
 
@@ -164,7 +164,7 @@ def trigonometric(n: int) -> Problem:
     return InPlaceProblem(np.full(n, 1.0 / n), _trigonometric)
 
 
-@kernel
+@lean_kernel
 def _vardim(x: Vector, g: Vector) -> float:
     """f = sum_i (x_i - 1)² + s² + s⁴, s = sum_i i (x_i - 1)"""
     squares = s = 0.0
@@ -181,7 +181,7 @@ def vardim(n: int) -> Problem:
     return InPlaceProblem(1.0 - counting(n) / n, _vardim)
 
 
-@kernel
+@lean_kernel
 def _watson(x: Vector, g: Vector) -> float:
     """f = sum_{i=1..29} (p'(t) - p(t)² - 1)² + x_1² + (x_2 - x_1² - 1)²
 

@@ -7,7 +7,7 @@ import numpy as np
 from lsqn.base.errors import InputError
 from lsqn.base.options import Count, Seed
 from lsqn.base.seeds import random_stream
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, kernel, lean_kernel
 from lsqn.kernels.lanes import WIDTH, load, splat, store, total
 from lsqn.kernels.vector import dot
 from lsqn.problems.catalogue import Sizes, problem
@@ -16,7 +16,7 @@ from lsqn.problems.problem import InPlaceProblem, Problem
 from lsqn.problems.rotation import rotated
 
 
-@kernel
+@lean_kernel
 def _diagonal(x: Vector, g: Vector, d: Vector) -> float:
     """f = sum_i d_i x_i²"""
     body = x.size - x.size % WIDTH

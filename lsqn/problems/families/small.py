@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, lean_kernel
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import sif_fixed
 from lsqn.problems.problem import InPlaceProblem, Problem
@@ -27,7 +27,7 @@ def _small(name: str, x0: list[float], about: str) -> Callable[[_Objective], _Ob
 
 
 @_small("ALLINITU", [0.0, 0.0, 0.0, 0.0], "a little of everything")
-@kernel
+@lean_kernel
 def _allinitu(x: Vector, g: Vector) -> float:
     """f = c - 1 + a² + b² + (c + d)² + d - 3 + 2 sin²c + a²b² + (d - 1)² + b⁴ + r² + s² + sin⁴d
 
@@ -52,7 +52,7 @@ _BARD_Y = np.array(
 
 
 @_small("BARD", [1.0, 1.0, 1.0], "Bard's rational fit")
-@kernel
+@lean_kernel
 def _bard(x: Vector, g: Vector) -> float:
     """f = sum_{u=1..15} (a + u / (vb + wc) - y_u)², v = 16 - u, w = min(u, v)"""
     f = 0.0
@@ -70,7 +70,7 @@ def _bard(x: Vector, g: Vector) -> float:
 
 
 @_small("BEALE", [1.0, 1.0], "Beale")
-@kernel
+@lean_kernel
 def _beale(x: Vector, g: Vector) -> float:
     """f = sum_{k=1..3} (a (1 - b^k) - y_k)², y = (1.5, 2.25, 2.625)"""
     a, b = x[0], x[1]
@@ -82,7 +82,7 @@ def _beale(x: Vector, g: Vector) -> float:
 
 
 @_small("BOX3", [0.0, 10.0, 1.0], "Box's exponential fit")
-@kernel
+@lean_kernel
 def box3(x: Vector, g: Vector) -> float:
     """f = sum_{i=1..10} (exp(-ta) - exp(-tb) - c (exp(-t) - exp(-i)))², t = i / 10"""
     f = 0.0
@@ -101,7 +101,7 @@ def box3(x: Vector, g: Vector) -> float:
 
 
 @_small("BRKMCC", [2.0, 2.0], "Bracken and McCormick")
-@kernel
+@lean_kernel
 def _brkmcc(x: Vector, g: Vector) -> float:
     """f = (a - 2)² + (b - 1)² + 0.04 / (1 - a²/4 - b²) + 5 (a - 2b + 1)²"""
     a, b = x[0], x[1]
@@ -113,7 +113,7 @@ def _brkmcc(x: Vector, g: Vector) -> float:
 
 
 @_small("BROWNBS", [1.0, 1.0], "Brown's badly scaled function")
-@kernel
+@lean_kernel
 def _brownbs(x: Vector, g: Vector) -> float:
     """f = (a - 1e6)² + (b - 2e-6)² + (ab - 2)²"""
     a, b = x[0], x[1]
@@ -124,7 +124,7 @@ def _brownbs(x: Vector, g: Vector) -> float:
 
 
 @_small("BROWNDEN", [25.0, 5.0, -5.0, -1.0], "Brown and Dennis")
-@kernel
+@lean_kernel
 def _brownden(x: Vector, g: Vector) -> float:
     """f = sum_{i=1..20} ((a + tb - exp t)² + (c + d sin t - cos t)²)², t = i / 5"""
     f = 0.0
@@ -143,7 +143,7 @@ def _brownden(x: Vector, g: Vector) -> float:
 
 
 @_small("DENSCHNA", [1.0, 1.0], "Dennis and Schnabel, A")
-@kernel
+@lean_kernel
 def _denschna(x: Vector, g: Vector) -> float:
     """f = a⁴ + (a + b)² + (exp b - 1)²"""
     a, b, e = x[0], x[1], math.exp(x[1])
@@ -153,7 +153,7 @@ def _denschna(x: Vector, g: Vector) -> float:
 
 
 @_small("DENSCHNC", [2.0, 3.0], "Dennis and Schnabel, C")
-@kernel
+@lean_kernel
 def _denschnc(x: Vector, g: Vector) -> float:
     """f = (a² + b² - 2)² + (exp(a - 1) + b³ - 2)²"""
     a, b, e = x[0], x[1], math.exp(x[0] - 1.0)
@@ -164,7 +164,7 @@ def _denschnc(x: Vector, g: Vector) -> float:
 
 
 @_small("DENSCHNE", [2.0, 3.0, -8.0], "Dennis and Schnabel, E")
-@kernel
+@lean_kernel
 def _denschne(x: Vector, g: Vector) -> float:
     """f = a² + (b + b²)² + (exp c - 1)²"""
     a, b, e = x[0], x[1], math.exp(x[2])
@@ -175,7 +175,7 @@ def _denschne(x: Vector, g: Vector) -> float:
 
 
 @_small("EXPFIT", [0.0, 0.0], "exponential fit to a line")
-@kernel
+@lean_kernel
 def _expfit(x: Vector, g: Vector) -> float:
     """f = sum_{i=1..10} (a exp(bt) - t)², t = i / 4"""
     f = 0.0
@@ -192,7 +192,7 @@ def _expfit(x: Vector, g: Vector) -> float:
 
 
 @_small("HIMMELBB", [-1.2, 1.0], "Himmelblau's problem 27")
-@kernel
+@lean_kernel
 def _himmelbb(x: Vector, g: Vector) -> float:
     """f = (ab (1 - a) (1 - b - a (1 - a)⁵))²"""
     a, b = x[0], x[1]
@@ -206,7 +206,7 @@ def _himmelbb(x: Vector, g: Vector) -> float:
 
 
 @_small("HIMMELBG", [0.5, 0.5], "Himmelblau's problem 33")
-@kernel
+@lean_kernel
 def _himmelbg(x: Vector, g: Vector) -> float:
     """f = exp(-a - b) (2a² + 3b²)"""
     a, b = x[0], x[1]
@@ -217,7 +217,7 @@ def _himmelbg(x: Vector, g: Vector) -> float:
 
 
 @_small("S308", [3.0, 0.1], "Schittkowski's problem 308")
-@kernel
+@lean_kernel
 def _s308(x: Vector, g: Vector) -> float:
     """f = (a² + ab + b²)² + sin²a + cos²b"""
     a, b = x[0], x[1]
@@ -229,7 +229,7 @@ def _s308(x: Vector, g: Vector) -> float:
 
 
 @_small("SISSER", [1.0, 0.1], "Sisser's quartic, singular at its minimum")
-@kernel
+@lean_kernel
 def _sisser(x: Vector, g: Vector) -> float:
     """f = (a⁴ + b⁴) / 0.3333333 + 2 a²b², with CUTEst's seven digits"""
     a, b, three = x[0], x[1], 1.0 / 0.3333333
@@ -239,7 +239,7 @@ def _sisser(x: Vector, g: Vector) -> float:
 
 
 @_small("SNAIL", [10.0, 10.0], "spiral valley")
-@kernel
+@lean_kernel
 def _snail(x: Vector, g: Vector) -> float:
     """f = r² / (1 + r²) (1 + 1.5 r - 0.5 r cos(r - θ)) in polar coordinates"""
     a, b = x[0], x[1]

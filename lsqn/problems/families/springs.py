@@ -6,13 +6,13 @@ import numpy as np
 
 from lsqn.base.options import Seed
 from lsqn.base.seeds import random_stream
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, lean_kernel
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import counting
 from lsqn.problems.problem import InPlaceProblem, Problem
 
 
-@kernel
+@lean_kernel
 def _chain(x: Vector, g: Vector, stiffness: float, rest: float, weight: float) -> float:
     """f = stiffness/2 sum_{i=0..N} (|p_{i+1} - p_i| - rest)² + weight sum_i height(p_i)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lsqn.kernels.jit import Indices, Vector, kernel
+from lsqn.kernels.jit import Indices, Vector, kernel, lean_kernel
 from lsqn.kernels.vector import add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
 from lsqn.problems.families.common import counting, sincos
@@ -65,7 +65,7 @@ _LAMBDA = -3.4
 _PHI = np.array([1.0 / math.factorial(k + 1) for k in range(11, -1, -1)])
 
 
-@kernel
+@lean_kernel
 def _phi(d: float) -> tuple[float, float]:
     """φ = (exp d - 1) / d and φ', from the Taylor series where the quotients would cancel."""
     if abs(d) < 0.1:
@@ -77,7 +77,7 @@ def _phi(d: float) -> tuple[float, float]:
     return growth / d, (growth + 1.0 - growth / d) / d
 
 
-@kernel
+@lean_kernel
 def _variational(x: Vector, g: Vector) -> float:
     """f = sum_{i=0..n} d_i² / h + 2λh exp(x_i) φ(d_i), d_i = x_{i+1} - x_i, x_0 = x_{n+1} = 0"""
     n, h = x.size, 1.0 / (x.size + 1)
@@ -131,7 +131,7 @@ _FIRST_ARC = np.cumsum([0, *map(len, _NODES)])
 _QOR, _GOR, _PSP = range(3)
 
 
-@kernel
+@lean_kernel
 def _arc_cost(t: float, kind: int) -> tuple[float, float]:
     """c(t) and c'(t)."""
     if kind == _GOR:
@@ -141,7 +141,7 @@ def _arc_cost(t: float, kind: int) -> tuple[float, float]:
     return offset * offset, 2.0 * offset
 
 
-@kernel
+@lean_kernel
 def _node_cost(t: float, kind: int) -> tuple[float, float]:
     """b(t) and b'(t)."""
     if kind == _PSP:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lsqn.kernels.jit import Vector, kernel
+from lsqn.kernels.jit import Vector, kernel, lean_kernel
 from lsqn.kernels.lanes import WIDTH, load, store
 from lsqn.kernels.vector import add_scaled, add_up, dot
 from lsqn.problems.catalogue import Sizes, problem
@@ -13,7 +13,7 @@ _NCB_WIDTH = 20
 _NCB_EXTRA = 10
 
 
-@kernel
+@lean_kernel
 def _window_sums(v: Vector, width: int, fives: Vector, out: Vector) -> None:
     """out_i = v_i + ... + v_{i+width-1}, by way of the sums of five, which overwrite `fives`.
 
@@ -106,7 +106,7 @@ def _ncb_data(n: int, windows: int) -> tuple[Vector, Vector]:
     return 10.0 / counting(windows), -0.2 * covering
 
 
-@kernel
+@lean_kernel
 def _ncb20(x: Vector, g: Vector, weights: Vector, linear: Vector) -> float:
     """f = _ncb(x) + 2 + 1e-4 sum_{i<=10} (x_i x_{i+10} y_i + 2 y_i²), y the last ten variables"""
     n = linear.size

@@ -27,9 +27,8 @@ class LimitedBfgs:
     def aim(self, line: Line) -> None:
         # d is built where s will be stored. This is the last use of the step that stood there.
         slot, line.d = self.pairs.next_row()
-        line.slope = self.two_loop.direction(
-            self.updates, self.scaling.tau, NO_DIAGONAL, line.origin.g, line.room, line.d, slot
-        )
+        h0, g = (self.scaling.tau, NO_DIAGONAL), line.origin.g
+        line.slope = self.two_loop.direction(self.updates, h0, g, line.room, line.d, slot)
 
     def update(self, line: Line, alpha: float) -> None:
         products = self.pairs.push(alpha, line.origin.g, line.trial.g)

@@ -34,9 +34,14 @@ class ExtraUpdates(LimitedBfgs):
         self.updates, values = m + self._p, 0
         if self._eps > 0.0:
             self.updates, values = updates_needed(
-                pairs.gram, pairs.newest, pairs.gg, self.scaling.tau, m + self._p,
-                self._test_every, self._eps, self.two_loop.weights,
-            )  # fmt: skip
+                pairs.ring,
+                pairs.gg,
+                self.scaling.tau,
+                self.updates,
+                self._test_every,
+                self._eps,
+                self.two_loop.weights,
+            )
         self.nu += self.updates - m + 0.25 * values
 
 

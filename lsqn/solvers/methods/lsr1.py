@@ -9,7 +9,7 @@ import numpy as np
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels import sr1_spectrum
 from lsqn.kernels.pairs import WHOLE
-from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights, whole_step
+from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.operators.pairs import Pairs
@@ -30,17 +30,9 @@ class LimitedSr1:
 
     def propose(self, point: Point, radius: float, trial: Point) -> Proposal:
         pairs = self.pairs
-        if pairs.tiles.single_threaded:
-            step = whole_step(
-                pairs.partial, pairs.S, pairs.Y, pairs.used, self.P, self.spectrum, self.rank,
-                radius, self._weights, point.g, point.x, trial.x,
-            )  # fmt: skip
-            return Proposal(*step)
         factor, *rest = step_weights(self.P, self.spectrum, self.rank, radius, self._weights)
-        pairs.tiles.run(
-            step_pass, pairs.partial, pairs.S, pairs.Y, pairs.used, self._weights, factor,
-            point.g, point.x, trial.x,
-        )  # fmt: skip
+        step = (factor, self._weights)
+        pairs.tiles.run(step_pass, pairs.partial, pairs.ring, step, point.g, point.x, trial.x)
         return Proposal._make(rest)
 
     def update(self, old: Point, new: Point) -> None:
@@ -53,9 +45,8 @@ class LimitedSr1:
     def _decompose(self) -> None:
         pairs = self.pairs
         self.gamma, self.rank, self.definite, self.cosine = decompose(
-            pairs.gram, pairs.newest, pairs.count, pairs.gg, self._rule, self.gamma,
-            self.P, self.spectrum,
-        )  # fmt: skip
+            pairs.ring, pairs.gg, self._rule, self.gamma, self.P, self.spectrum
+        )
 
 
 @solver("lsr1", "Lu's limited-memory SR1 in a trust region")

@@ -30,7 +30,7 @@ class DenseSr1:
     def propose(self, point: Point, radius: float, trial: Point) -> Proposal:
         n, c = point.x.size, np.empty(point.x.size)
         _, *rest = spectral_step(self._omega, self._b, radius, c)
-        add_rows(self._K, n, 0, n, c, 0.0, point.x, trial.x)
+        add_rows(self._K, n, (0, n), c, 0.0, point.x, trial.x)
         trial.x += point.x
         return Proposal._make(rest)
 

@@ -35,22 +35,21 @@ class FittedBfgs:
 
     def forget(self) -> None:
         """Start again from H = I."""
-        self._pairs.count = 0
+        self._pairs.clear()
         self._tau, self.h0, self.scaled = 1.0, NO_DIAGONAL, False
         self._forget_diagonal()
 
     def aim(self, line: Line) -> None:
         updates, g = self._cycles * self._pairs.count, line.origin.g
-        line.slope = self._two_loop.direction(updates, self._tau, self.h0, g, self._r, line.d)
+        line.slope = self._two_loop.direction(updates, (self._tau, self.h0), g, self._r, line.d)
 
     def update(self, line: Line, alpha: float, theta: float, t: float) -> None:
         """Take in the step, with y times θ. Unless t = 0, the line's origin moves t steps on."""
         pairs, old, new, run = self._pairs, line.origin, line.trial, self._tiles.run
-        slot = pairs.claim_slot()
-        run(
-            absorb_pass, pairs.partial, self._sums, pairs.S, pairs.Y, pairs.used, slot, self._fit,
-            self._two_loop.weights, line.d, alpha, theta, t, old.x, new.x, old.g, new.g,
-        )  # fmt: skip
+        pairs.claim_slot()
+        fitting, direction = (self._fit, self._sums), (self._two_loop.weights, line.d)
+        ends = (old.x, old.g, new.x, new.g)
+        run(absorb_pass, pairs.partial, pairs.ring, fitting, direction, (alpha, theta, t), ends)
         ss, sy, yy = pairs.record()
         gain, s_size, y_size = weigh(self._sums)
         if not (has_curvature(ss, sy, yy) and has_curvature(s_size, sy, y_size)):
@@ -58,10 +57,8 @@ class FittedBfgs:
             return
         self._evidence = _EVIDENCE_DECAY * self._evidence + gain
         self._weight = _DECAY * self._weight + 1.0
-        y_size = run(
-            fit_pass, self._sums, self._fit, pairs.S, pairs.Y, slot, self._tiles.n, _DECAY,
-            1.0 / s_size, 1.0 / y_size, _PRIOR * self._weight / self._tiles.n,
-        )  # fmt: skip
+        weights = (_DECAY, 1.0 / s_size, 1.0 / y_size, _PRIOR * self._weight / self._tiles.n)
+        y_size = run(fit_pass, self._sums, pairs.ring, self._fit, self._tiles.n, weights)
         if not 1e-100 < y_size / yy < 1e100:  # only its shape counts, so its size can drift
             self._forget_diagonal()
             y_size = yy

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsqn.kernels.jit import Vector
-from lsqn.kernels.pairs import GROUPS, SINGLES, record_products, store_pass
+from lsqn.kernels.pairs import GROUPS, SINGLES, Ring, record_products, store_pass
 from lsqn.kernels.tiles import Tiles, aligned_rows
 
 
@@ -23,6 +23,7 @@ class Pairs:
         self.count = self.used = 0
         self.newest = m - 1
         self.gg = 0.0
+        self._moved()
 
     def next_row(self) -> tuple[int, Vector]:
         """The slot and row of S that the next pair will take: once the ring is full, the oldest."""
@@ -31,23 +32,21 @@ class Pairs:
 
     def push(self, alpha: float, g_old: Vector, g: Vector) -> tuple[float, float, float]:
         """Store s = α times the next row, and y = g - g_old. Returns s's, s'y and y'y."""
-        slot = self.claim_slot()
-        self.gg = self.tiles.run(
-            store_pass, self.partial, self.S, self.Y, self.used, slot, alpha, g_old, g, self._extent
-        )
+        self.claim_slot()
+        self.gg = self.tiles.run(store_pass, self.partial, self.ring, alpha, g_old, g, self._extent)
         return self.record()
 
-    def claim_slot(self) -> int:
-        """The slot for the next pair, which a pass is about to fill."""
+    def claim_slot(self) -> None:
+        """Make the next slot the newest, for a pass that is about to fill it."""
         slot = self.newest = (self.newest + 1) % self.m
         if self.count < self.m:
             self.count += 1
             self.used = max(self.used, slot + 1)
-        return slot
+        self._moved()
 
     def record(self) -> tuple[float, float, float]:
         """Take in the sums of that pass. Returns the new pair's s's, s'y and y'y."""
-        return record_products(self.partial, self.gram, self.used, self.newest, self._extent)
+        return record_products(self.partial, self.ring, self._extent)
 
     def drop_newest(self) -> None:
         """Give up an unusable pair. Its slot is cleared, as passes still read it."""
@@ -55,3 +54,11 @@ class Pairs:
         self.S[slot] = self.Y[slot] = self.gram[:, slot, :] = self.gram[:, :, slot] = 0.0
         self.newest = (slot - 1) % self.m
         self.count -= 1
+        self._moved()
+
+    def clear(self) -> None:
+        self.count = 0
+        self._moved()
+
+    def _moved(self) -> None:
+        self.ring: Ring = (self.S, self.Y, self.gram, self.used, self.newest, self.count)

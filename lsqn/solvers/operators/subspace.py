@@ -102,8 +102,8 @@ class Subspace(ABC):
 
     def _combine(self, scale: float, g: Vector, d: Vector) -> float:
         """d = scale d + the weighted rows. Returns g'd."""
-        partial, rows, weights = self._partial, self.rows, self._weights
-        return self._tiles.run(combine_pass, partial, rows, self.size, weights, scale, g, d)
+        partial, rows, weights = self._partial, self.rows, self._weights[: self.size]
+        return self._tiles.run(combine_pass, partial, rows, weights, scale, g, d)
 
     def _reserve(self, count: int) -> None:
         """Make room for `count` rows, and for one dimension more in the small matrices."""
@@ -202,9 +202,16 @@ class LimitedSubspace(Gradients):
     """Algorithms 6 to 9: at most m rows, the newest first, so that the oldest can be cut off."""
 
     def __init__(
-        self, tiles: Tiles, g: Vector, scaling: ScalingName, psi: float, C: float, m: int,
-        stores_steps: bool, restarts: bool,
-    ) -> None:  # fmt: skip
+        self,
+        tiles: Tiles,
+        g: Vector,
+        scaling: ScalingName,
+        psi: float,
+        C: float,
+        m: int,
+        stores_steps: bool,
+        restarts: bool,
+    ) -> None:
         self._m, self._stores_steps, self._restarts = m, stores_steps, restarts
         super().__init__(tiles, g, scaling, psi, C, rows=m)
 
@@ -219,10 +226,14 @@ class LimitedSubspace(Gradients):
         if exchanged:
             self.rows[self._slots[0], :n] = line.d
         self._project(g)
+        frame, update = (
+            (self.H, self._t, self.R, self._slots),
+            (alpha, self._scaling.tau, self._psi),
+        )
+        C = 1.0 if self.size == n else self._C
         self.size, self._grown = limited_update(
-            self._partial, self.H, self._t, self.R, self._slots, self.size, self._m, exchanged,
-            alpha, self._scaling.tau, self._psi, 1.0 if self.size == n else self._C,
-        )  # fmt: skip
+            self._partial, frame, self.size, self._m, exchanged, update, C
+        )
         self._since_start += 1
         if self._grown:
             self.rows[self._slots[0], :n] = g

@@ -4,10 +4,12 @@ import numpy as np
 
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.two_loop import (
+    InitialMatrix,
     direction_pass,
     first_loop,
     residual_pass,
     second_loop,
+    take_weight,
     whole_direction,
 )
 from lsqn.solvers.operators.pairs import Pairs
@@ -24,22 +26,19 @@ class TwoLoop:
         self.weights = np.zeros(pairs.m)
 
     def direction(
-        self, updates: int, scale: float, diagonal: Vector, g: Vector, r: Vector, d: Vector,
-        own_row: int = -1,
-    ) -> float:  # fmt: skip
+        self, updates: int, h0: InitialMatrix, g: Vector, r: Vector, d: Vector, own_row: int = -1
+    ) -> float:
         """Write d = -H g = r + S weights, and return g'd. d may be the row `own_row` of S.
 
         `kernels/two_loop.py` explains the four stages.
         """
-        pairs, sigma, weights = self._pairs, self._sigma, self.weights
-        gram, partial, used, newest = pairs.gram, pairs.partial, pairs.used, pairs.newest
+        pairs, weights = self._pairs, self.weights
+        partial, ring, loops = pairs.partial, pairs.ring, (updates, self._sigma, weights)
         if pairs.tiles.single_threaded:
-            return whole_direction(
-                partial, gram, pairs.S, pairs.Y, used, newest, pairs.count, updates, sigma, weights,
-                scale, diagonal, g, r, d, own_row,
-            )  # fmt: skip
-        first_loop(gram, used, newest, pairs.count, updates, scale, sigma, weights)
-        pairs.tiles.run(residual_pass, partial, pairs.Y, used, weights, scale, diagonal, g, r)
-        slope = second_loop(partial, gram, used, newest, pairs.count, updates, sigma, weights)
-        pairs.tiles.run(direction_pass, partial, pairs.S, used, weights, r, d, own_row)
+            return whole_direction(partial, ring, loops, h0, g, r, d, own_row)
+        first_loop(ring, loops, h0[0])
+        pairs.tiles.run(residual_pass, partial, ring, weights, h0, g, r)
+        slope = second_loop(partial, ring, loops)
+        own = (own_row, take_weight(weights, own_row))
+        pairs.tiles.run(direction_pass, partial, ring, weights, own, r, d)
         return slope

@@ -1,0 +1,1 @@
+"""How a kernel gets its machine code: the cache, the wait, and running without it."""

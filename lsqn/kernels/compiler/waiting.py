@@ -1,0 +1,122 @@
+"""The wait for the compiler: the user is told of it, and no run is charged for it."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from time import perf_counter
+from typing import NamedTuple
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+class Notice(NamedTuple):
+    """What is being compiled, or what is wrong with the cache. With neither, the wait is over."""
+
+    name: str = ""
+    complaint: str = ""
+
+
+Listener = Callable[[Notice], None]
+
+
+class Commentary:
+    """Turns notices into lines that last, for a log, and a status that a terminal overwrites."""
+
+    def __init__(self, say: Callable[[str], None], show: Callable[[str], None] | None) -> None:
+        self._say, self._show = say, show
+        self._names: set[str] = set()
+        self._complained = False
+        self._last_line = perf_counter()
+
+    def __call__(self, notice: Notice) -> None:
+        if notice.complaint:
+            if not self._complained:
+                self._say(notice.complaint)
+            self._complained = True
+        elif notice.name:
+            self._count(notice.name)
+        elif self._show:
+            self._show("")
+
+    def _count(self, name: str) -> None:
+        if not self._names:
+            self._line("lsqn is compiling. The result is kept, so later runs start at once.")
+        self._names.add(name)
+        status = f"compiling function {len(self._names)}: {name.strip('_')}"
+        if self._show:
+            self._show(status)
+        elif perf_counter() > self._last_line + _SECONDS_BETWEEN_LINES:
+            self._line(f"lsqn is {status}")
+
+    def _line(self, line: str) -> None:
+        self._last_line = perf_counter()
+        self._say(line)
+
+
+def _on_stderr() -> Commentary:
+    def write(text: str) -> None:
+        with suppress(OSError, ValueError, AttributeError):  # stderr may be closed, or None
+            sys.stderr.write(text)
+            sys.stderr.flush()
+
+    if not getattr(sys.stderr, "isatty", bool)():
+        return Commentary(lambda line: write(f"{line}\n"), None)
+    erase = "\r\x1b[K"
+    return Commentary(lambda line: write(f"{erase}{line}\n"), lambda text: write(erase + text))
+
+
+_listeners: list[Listener] = []
+_lock = threading.RLock()
+# How many waits are under way, since when, and whether one of them has been announced.
+_depth, _since, _announced = 0, 0.0, False
+_seconds_waited = 0.0
+
+
+def clock() -> float:
+    """Seconds from an arbitrary start, less those spent waiting for the compiler."""
+    return perf_counter() - _seconds_waited
+
+
+@contextmanager
+def clock_stopped() -> Iterator[None]:
+    """Waits may nest, or overlap in several threads. Each moment is taken off only once."""
+    global _depth, _since, _announced, _seconds_waited
+    with _lock:
+        _since = _since if _depth else perf_counter()
+        _depth += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _depth -= 1
+            if not _depth:
+                if _announced:
+                    _announced = False
+                    tell(Notice())
+                _seconds_waited += perf_counter() - _since
+
+
+def compiling(name: str) -> None:
+    """Announce work that lasts until the clock goes on."""
+    global _announced
+    with _lock:
+        _announced = True
+        tell(Notice(name))
+
+
+def tell(notice: Notice) -> None:
+    with _lock:
+        if not _listeners:
+            _listeners.append(_on_stderr())
+        _listeners[-1](notice)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send the notices here for a while, and not to stderr."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
