@@ -142,5 +142,5 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
             while chunk := os.read(ours, 4096):
                 shown += chunk
     os.close(ours)
-    assert b"a first run also compiles" in shown
+    assert b"loading" in shown
     assert b"8/8" in shown

@@ -40,7 +40,11 @@ class Process:
     def __init__(self) -> None:
         if os.name != "posix":
             raise InputError("studies need Linux or macOS; on Windows, run lsqn under WSL")
-        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+        import fcntl
+
+        self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        # Appending, the child writes from the start again each time that the log is emptied.
+        fcntl.fcntl(self._log, fcntl.F_SETFL, os.O_APPEND)
         self.connection, far_end = Pipe()
         self._guard = subprocess.Popen(
             _GUARD, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log, process_group=0

@@ -91,3 +91,9 @@ def test_a_script_without_a_main_guard_can_run_a_study(lsqn_python, tmp_path):
     printed = lsqn_python("import lsqn; print(lsqn.run('s.yaml').status.tolist())")
     assert printed == "['converged', 'converged']\n"
     assert [path.name for path in tmp_path.iterdir()] == ["s.yaml"]
+
+
+def test_each_log_holds_just_what_its_own_run_printed(lsqn_cli, tmp_path):
+    (tmp_path / "chatty.py").write_text("def solve(fg, x0):\n    print(len(x0))\n")
+    lsqn_cli("compare", "chatty.py:solve", "-p", "ROSENBR", "-p", "POWER:n=5", "-j", 1, "-o", "out")
+    assert sorted(log.read_text() for log in tmp_path.glob("out/logs/*")) == ["2\n", "5\n"]
