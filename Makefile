@@ -32,6 +32,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: pyproject.toml | $(BIN)/pip
+	@echo 'Installing lsqn and its dependencies takes a minute or two.' >&2
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 

@@ -47,6 +47,6 @@ def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
     report = all_as_text([*tables_of(record), closing_ranking(record)])
     write_whole(folder / "tables.txt", report)
     click.echo(report, nl=False)
-    click.echo(f"Saved in {folder}. `lsqn report` makes plots and a page from it.", err=True)
+    click.echo(f"Saved in {folder}. For plots and a page: lsqn report {folder} -o DIR", err=True)
     if count_broken(record, folder):
         raise SystemExit(FAILED)

@@ -19,6 +19,9 @@ from lsqn.kernels.compiler.disk_cache import Entry
 from lsqn.kernels.compiler.fingerprint import compiler_fingerprint, fingerprint
 
 Signature = tuple[Any, ...]
+_UNCACHEABLE = (
+    "Some of this code cannot be cached, and is compiled every time. Is NUMBA_OPT set to 0?"
+)
 
 
 class _Cached(CPUDispatcher):
@@ -55,7 +58,9 @@ class _Cached(CPUDispatcher):
         result = self.overloads[signature]
         if not self.targetoptions["_nrt"] and "array" in str(result.signature.return_type):
             raise TypeError(f"{self.py_func.__name__} returns an array, so it cannot be lean")
-        if not result.library.has_dynamic_globals:  # addresses are no use to another process
+        if result.library.has_dynamic_globals:  # addresses are no use to another process
+            waiting.tell(waiting.Notice(complaint=_UNCACHEABLE))
+        else:
             entry.write(result._reduce())
 
 

@@ -41,7 +41,7 @@ class Commentary:
 
     def _count(self, name: str) -> None:
         if not self._names:
-            self._line("lsqn is compiling. The result is kept, so later runs start at once.")
+            self._line("lsqn is compiling. It does that only for code that is not in its cache.")
         self._names.add(name)
         status = f"compiling function {len(self._names)}: {name.strip('_')}"
         if self._show:
@@ -74,8 +74,8 @@ _seconds_waited = 0.0
 
 
 def clock() -> float:
-    """Seconds from an arbitrary start, less those spent waiting for the compiler."""
-    return perf_counter() - _seconds_waited
+    """Seconds from an arbitrary start, less those in which any thread waits for the compiler."""
+    return (_since if _depth else perf_counter()) - _seconds_waited
 
 
 @contextmanager
@@ -89,12 +89,12 @@ def clock_stopped() -> Iterator[None]:
         yield
     finally:
         with _lock:
-            _depth -= 1
-            if not _depth:
-                if _announced:
-                    _announced = False
-                    tell(Notice())
+            if _depth == 1:
                 _seconds_waited += perf_counter() - _since
+            _depth -= 1
+            if _announced and not _depth:
+                _announced = False
+                tell(Notice())
 
 
 def compiling(name: str) -> None:

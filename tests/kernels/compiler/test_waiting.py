@@ -44,6 +44,7 @@ def test_nested_waits_are_taken_off_the_clock_once(monkeypatch):
         with waiting.clock_stopped():
             waiting.compiling("dot")
             now[0] += 2
+        assert waiting.clock() == started  # as another thread would read it
     now[0] += 4
     assert abs(waiting.clock() - started - 4) < 1e-9
     assert notices == [Notice("dot"), Notice()]
