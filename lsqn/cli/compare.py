@@ -22,6 +22,7 @@ def compare(
     m: str | None,
     cutest: bool,
     memory: str | None,
+    repeats: str | None,
     **flags: Any,
 ) -> None:
     """Compare solvers without writing a spec.
@@ -40,6 +41,7 @@ def compare(
 
     stop = {key: flags.pop(key) for key in ("rule", "tol", "max_itn", "max_nfe", "seconds")}
     written = spec_from_flags(solvers, problems, m, stop)
-    written |= {key: value for key, value in (("cutest", cutest), ("memory", memory)) if value}
+    given = {"cutest": cutest or None, "memory": memory, "repeats": repeats}
+    written |= {key: value for key, value in given.items() if value is not None}
     text = yaml.safe_dump(written, sort_keys=False)
     conduct(read_spec(Node.of(written), Path(), "compare", text), **flags)

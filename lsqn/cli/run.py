@@ -10,7 +10,7 @@ from lsqn.cli.shared import start_workers, study_flags
 @click.command()
 @click.argument("spec")
 @study_flags
-def run(spec: str, cutest: bool, memory: str | None, **how: Any) -> None:
+def run(spec: str, cutest: bool, memory: str | None, repeats: str | None, **how: Any) -> None:
     """Run the study that a YAML spec describes.
 
     SPEC is a path, or a name from `lsqn list configs`. A spec with `python:` entries runs that
@@ -20,4 +20,6 @@ def run(spec: str, cutest: bool, memory: str | None, **how: Any) -> None:
     from lsqn.cli.study import conduct
     from lsqn.experiment.spec.reading import load_spec
 
-    conduct(load_spec(spec, {"cutest": cutest or None, "memory": memory}), **how)
+    conduct(
+        load_spec(spec, {"cutest": cutest or None, "memory": memory, "repeats": repeats}), **how
+    )

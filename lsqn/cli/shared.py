@@ -41,6 +41,7 @@ study_flags = _all_of(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     click.option("--cutest", is_flag=True, help="Evaluate built-in problems with a real CUTEst."),
     click.option("--memory", metavar="SIZE", help="Kill a run that uses more, such as 2GB."),
+    click.option("--repeats", metavar="N", help="Time each run N times, and keep the median."),
 )
 
 # These arrive as text, and are checked as the same keys of a spec are.

@@ -7,7 +7,8 @@ import click
 
 from lsqn.base.files import write_whole
 from lsqn.cli.progress import ProgressBar
-from lsqn.cli.shared import FAILED
+from lsqn.cli.shared import FAILED, warn
+from lsqn.experiment.execution.repeats import DIFFER
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.runner import default_folder, run_plan
 from lsqn.experiment.spec.reading import Spec
@@ -48,5 +49,10 @@ def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
     write_whole(folder / "tables.txt", report)
     click.echo(report, nl=False)
     click.echo(f"Saved in {folder}. For plots and a page: lsqn report {folder} -o DIR", err=True)
+    if count := sum(message.startswith(DIFFER) for message in record.runs.message):
+        warn(
+            f"The repeats of {count} run{'s' * (count != 1)} differ in their counts or status. The "
+            f"tables show the first. See the `message` column of {folder / 'runs.csv'}."
+        )
     if count_broken(record, folder):
         raise SystemExit(FAILED)

@@ -8,6 +8,7 @@ from typing import Any
 
 from lsqn.base.errors import InputError
 from lsqn.base.files import write_whole
+from lsqn.base.status import Status
 from lsqn.base.text import slug
 from lsqn.experiment.execution.cluster import perform_on_cluster
 from lsqn.experiment.execution.machine import describe_machine
@@ -63,6 +64,7 @@ def run_plan(
     check_format(folder)
     with _locked(folder, observer), open_store(folder) as store:
         stored = store.begin(study, machine, [(k, run.description()) for k, run in keyed], force)
+        stored = {k for k, run in keyed if k in stored and _will_do(store.figures(k), run)}
         due = list({key: run for key, run in keyed if key not in stored}.items())
         observer.started(len(due), sum(key in stored for key, _ in keyed))
         tasks = [run.task for _, run in due]
@@ -78,6 +80,12 @@ def run_plan(
         for key, row, log in store.logs():
             write_whole(folder / log_name(key, row), log)
         return record
+
+
+def _will_do(figures: dict[str, Any], run: Run) -> bool:
+    """Whether a stored result can stand for this run."""
+    cut_short = figures["status"] in (Status.ERROR, Status.CRASHED, Status.TIMEOUT)
+    return cut_short or figures.get("repeats", 1) >= run.task.repeats
 
 
 @contextmanager

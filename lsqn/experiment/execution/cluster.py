@@ -13,6 +13,7 @@ from typing import Any
 
 from lsqn.base.errors import InputError
 from lsqn.experiment.execution.pool import Outcomes
+from lsqn.experiment.execution.repeats import perform_repeats
 from lsqn.experiment.execution.run import code_digest
 from lsqn.experiment.execution.tasks import Outcome, Solve
 from lsqn.experiment.execution.worker import Worker
@@ -113,7 +114,7 @@ def _perform(study: str, digest: str, task: Solve, files: Files) -> Outcome:
         fresh = Worker(lambda notice: log_event(study, list(notice)))
         worker = outpost.workers.setdefault(threading.get_ident(), fresh)
     solver, problem = outpost.localised(task.solver), outpost.localised(task.problem)
-    return worker.perform(replace(task, solver=solver, problem=problem))
+    return perform_repeats(worker, replace(task, solver=solver, problem=problem))
 
 
 def _end_study(study: str) -> None:

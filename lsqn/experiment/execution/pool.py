@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
 from lsqn.experiment.execution.process import available_cores
+from lsqn.experiment.execution.repeats import perform_repeats
 from lsqn.experiment.execution.tasks import Outcome, Solve
 from lsqn.experiment.execution.worker import Worker
 
@@ -22,7 +23,7 @@ def perform_locally(tasks: Sequence[Solve], jobs: int | None = None) -> Outcomes
     def attend(worker: Worker) -> None:
         try:
             while (index := queue.next_for(worker)) is not None:
-                finished.put((index, worker.perform(tasks[index])))
+                finished.put((index, perform_repeats(worker, tasks[index])))
         except BaseException as error:
             finished.put(error)
         finally:

@@ -94,6 +94,8 @@ class Solve:
     problem: ProblemRecipe
     stop: Stop
     memory: int | None = None
+    # How often it is to be timed. `perform` is one of those times.
+    repeats: int = 1
 
     @property
     def sources(self) -> list[Source]:

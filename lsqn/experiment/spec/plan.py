@@ -36,7 +36,7 @@ def make_plan(spec: Spec) -> list[Run]:
                 with Node("", contender.place).blamed():
                     solver, options = contender.recipe.build()
                     solver.require_room(n, options)
-            task = Solve(contender.recipe, recipe, stop, spec.memory)
+            task = Solve(contender.recipe, recipe, stop, spec.memory, spec.repeats)
             runs.append(Run(name, n, contender.label, task, stand_in))
     return runs
 

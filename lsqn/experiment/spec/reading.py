@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.options import Option
+from lsqn.base.options import Integer, Option
 from lsqn.base.shipped import CONFIGS, yaml_files
 from lsqn.experiment.spec.entries import require_plannable
 from lsqn.experiment.spec.problem_entries import Case, read_problems, read_stops, with_stop
@@ -15,7 +17,19 @@ from lsqn.experiment.spec.yaml_tree import Node, read_document
 from lsqn.harness.stop import Stop
 from lsqn.solvers.catalogue import Memory
 
-KEYS = ("name", "about", "solvers", "problems", "m", "stop", "tables", "memory", "cutest")
+KEYS = (
+    "name",
+    "about",
+    "solvers",
+    "problems",
+    "m",
+    "stop",
+    "tables",
+    "memory",
+    "cutest",
+    "repeats",
+)
+_REPEATS = Option("repeats", Annotated[Integer, Field(ge=1, le=1000)])
 _UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 
 
@@ -31,6 +45,8 @@ class Spec:
     # The most bytes that one run may use.
     memory: int | None
     cutest: bool
+    # How often each run is timed.
+    repeats: int = 1
 
 
 def find_spec(name: str | Path) -> Path:
@@ -67,6 +83,7 @@ def read_spec(
             fields["cutest"].value("cutest")
         )
         memory = read_bytes(fields["memory"].text("memory")) if "memory" in fields else None
+        repeats = _REPEATS.check(fields["repeats"].value("repeats")) if "repeats" in fields else 1
         stops = read_stops(fields.get("stop"))
         cases = read_problems(fields["problems"], folder)
         solvers = read_solvers(fields["solvers"], folder, _memories(fields.get("m"), cases))
@@ -81,6 +98,7 @@ def read_spec(
         tables=fields["tables"].items("tables") if "tables" in fields else [],
         memory=memory,
         cutest=cutest,
+        repeats=repeats,
     )
 
 

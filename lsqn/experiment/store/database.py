@@ -6,7 +6,7 @@ Results outlive the plans that asked for them, so going back to an earlier spec 
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -63,6 +63,15 @@ class Store:
             if force:
                 db.execute("DELETE FROM results WHERE key IN (SELECT key FROM plan)")
             return {key for (key,) in db.execute("SELECT key FROM results")}
+
+    def figures(self, key: str) -> dict[str, Any]:
+        """What was saved under a key that has a result."""
+        found = self._connection.execute("SELECT figures FROM results WHERE key = ?", (key,))
+        return json.loads(found.fetchone()[0])
+
+    def drop(self, keys: Iterable[str]) -> None:
+        with self._connection as db:
+            db.executemany("DELETE FROM results WHERE key = ?", ((key,) for key in keys))
 
     def save(
         self, key: str, figures: dict[str, Any], trace: dict[str, Any] | None, log: str

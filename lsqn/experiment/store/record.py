@@ -11,12 +11,14 @@ from lsqn.base.text import spreadsheet_text
 # One problem instance, and one run.
 CASE = ["problem", "n", "seed"]
 RUN = [*CASE, "solver"]
-CSV_COLUMNS = [
+_PLAIN_COLUMNS = [
     *RUN, "status", "itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds",
     "method", "m", "rule", "tol", "stand_in", "message",
 ]  # fmt: skip
+CSV_COLUMNS = [*_PLAIN_COLUMNS, "repeats"]
 # `options` is a dict of all the solver's options, and `key` finds the run's trace in the store.
-COLUMNS = [*CSV_COLUMNS, "max_itn", "max_nfe", "options", "key"]
+# `timings` is a list of each repeat's `seconds`, which is empty if the run has no time.
+COLUMNS = [*_PLAIN_COLUMNS, "max_itn", "max_nfe", "options", "key", "timings", "repeats"]
 _COUNTS = ["n", "seed", "itn", "nfe", "nge", "nu", "m", "max_itn", "max_nfe"]
 _REALS = ["f", "gnorm", "seconds", "solver_seconds", "tol"]
 
@@ -50,7 +52,14 @@ def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
         frame[column] = pd.array(values, dtype="Int64")
     frame["message"] = [row.get("message") or "" for row in rows]
     frame["stand_in"] = frame["stand_in"].eq(True)
+    frame["timings"] = pd.Series([_timings(row) for row in rows], dtype=object)
+    frame["repeats"] = frame["repeats"].astype("Int64").fillna(1)
     return frame.astype(dict.fromkeys(_REALS, "float64"))
+
+
+def _timings(row: dict[str, Any]) -> list[float]:
+    """A run that was timed once is stored with neither `timings` nor `repeats`."""
+    return row.get("timings") or ([] if pd.isna(row.get("seconds")) else [row["seconds"]])
 
 
 def runs_csv(runs: pd.DataFrame) -> str:

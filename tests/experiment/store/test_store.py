@@ -129,6 +129,8 @@ def test_a_store_of_version_1_opens_whole(version_1):
     ]
     assert record.runs.stand_in.tolist() == [False, False, True, True]
     assert record.traces[record.runs.key[0]]["f"][0] == pytest.approx(24.2)
+    assert record.runs.repeats.tolist() == [1] * 4
+    assert record.runs.timings.tolist() == [[seconds] for seconds in record.runs.seconds]
     assert "ROSENBR" in record.spec
     assert record.machines[0]["numpy"]
     assert tables_of(record)[0].rows[0][:4] == ["ROSENBR", "2", "", "37/42"]
