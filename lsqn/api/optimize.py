@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from lsqn.base.errors import InputError
-from lsqn.base.options import Option, check_options, options_of, parse_assignments
+from lsqn.base.options import Option, check_options, fold, options_of, overlay, parse_assignments
 from lsqn.base.status import Status
 from lsqn.harness.driver import drive
 from lsqn.harness.objective import Finished
@@ -68,10 +68,8 @@ def minimize(
     name, _, written = (method or "swift").partition(":")
     solver = find_solver(name)
     known: dict[str, Option] = {key: options_of(Stop)[key] for key in _STOP_KEYS} | solver.options
-    given = {} if tol is None else {"tol": tol}
-    for key, value in {**parse_assignments(written), **(options or {})}.items():
-        if key != "disp" and value is not None:
-            given[_SCIPY_NAMES.get(key, key)] = value
+    settings = overlay(_settings(parse_assignments(written)), _settings(options or {}, tol))
+    given = {key: value for key, value in settings.items() if key != "disp" and value is not None}
     checked = check_options(known, given, f"option of {solver.name}")
     stop = Stop(**{key: checked.pop(key) for key in _STOP_KEYS if key in checked})
 
@@ -96,7 +94,10 @@ def minimize(
 
 
 def scipy_method(method: str = "swift", **options: Any) -> Callable[..., OptimizeResult]:
-    """One of our solvers as the `method` of `scipy.optimize.minimize`."""
+    """One of our solvers as the `method` of `scipy.optimize.minimize`.
+
+    `options` are defaults: the `tol` and `options` of each call win over them.
+    """
     find_solver(method.partition(":")[0])
 
     def custom_method(
@@ -115,12 +116,19 @@ def scipy_method(method: str = "swift", **options: Any) -> Callable[..., Optimiz
         # SciPy splits a function that returns both. Joined again, each call is counted once.
         if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
             fun, jac = fun.fun, True
+        settings = overlay(_settings(options), _settings(more, tol))
         return minimize(
-            fun, x0, args, method, jac, bounds=bounds, constraints=constraints, tol=tol,
-            callback=callback, options=options | more,
-        )  # fmt: skip
+            fun, x0, args, method, jac, hess, hessp, bounds, constraints, None, callback, settings
+        )
 
     return custom_method
+
+
+def _settings(options: Mapping[str, Any], tol: float | None = None) -> dict[str, Any]:
+    """What one call says, under our names. As in SciPy, its `options` win over its `tol`."""
+    named = {_SCIPY_NAMES.get(fold(key), key): value for key, value in options.items()}
+    has_tol = any(fold(key) == "tol" and value is not None for key, value in named.items())
+    return named if tol is None or has_tol else overlay(named, {"tol": tol})
 
 
 def _problem(fun: Callable[..., Any], x0: ArrayLike, args: tuple[Any, ...], jac: Any) -> Problem:

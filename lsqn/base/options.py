@@ -30,6 +30,18 @@ def scalar(text: str) -> Any:
     return _WORDS.get(text.lower(), text)
 
 
+def fold(key: object) -> str:
+    """The form in which keys are compared, so that `Max-Itn` is `max_itn`."""
+    return str(key).strip().lower().replace("-", "_")
+
+
+def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings from two places. The later wins, however each spells the key."""
+    spellings = {fold(key): key for key in later}
+    renamed = {spellings.get(fold(key), key): value for key, value in earlier.items()}
+    return {**renamed, **later}
+
+
 def _number(value: Any) -> Any:
     value = scalar(value) if isinstance(value, str) else value
     if isinstance(value, bool):
@@ -110,7 +122,7 @@ def check_options(
     spellings = {name.lower(): name for name in options}
     checked: dict[str, Any] = {}
     for key, value in given.items():
-        name = spellings.get(str(key).strip().lower().replace("-", "_"))
+        name = spellings.get(fold(key))
         if name is None:
             raise unknown(kind, key, options, hint="" if options else "There are none.")
         if name in checked:

@@ -45,13 +45,16 @@ study_flags = _all_of(
 )
 
 # These arrive as text, and are checked as the same keys of a spec are.
-stop_flags = _all_of(
-    click.option("-m", "m", metavar="M", help="Memory, for solvers that set none; 4,5,6 sweeps."),
+rule_flags = _all_of(
     click.option("--stop", "rule", metavar="RULE", help="gmax, gnorm, gnorm-f, lu or al-baali."),
     click.option("--tol", metavar="T", help="The stop rule's tolerance."),
     click.option("--max-itn", metavar="N", help="The most iterations of a run."),
     click.option("--max-nfe", metavar="N", help="The most evaluations of a run."),
     click.option("--seconds", metavar="TIME", help="The time limit of a run: 30, 90s, 10m, 2h."),
+)
+stop_flags = _all_of(
+    click.option("-m", "m", metavar="M", help="Memory, for solvers that set none; 4,5,6 sweeps."),
+    rule_flags,
 )
 
 

@@ -2,16 +2,16 @@
 
 import math
 import sys
-import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from lsqn.base.errors import InputError
 from lsqn.base.text import printable
-from lsqn.cli.shared import FAILED, spec_from_flags, stop_flags
+from lsqn.cli.faults import faults_shown
+from lsqn.cli.shared import FAILED, rule_flags, spec_from_flags
 
 if TYPE_CHECKING:
     from lsqn.experiment.execution.run import Run
@@ -24,12 +24,12 @@ _MOST_MISMATCHES_SHOWN = 10
 @click.command()
 @click.argument("solver")
 @click.argument("problem")
-@stop_flags
+@click.option("-m", "m", metavar="M", help="Memory, if the solver sets none.")
+@rule_flags
 @click.option("--check-gradient", is_flag=True, help="First compare g with differences of f.")
 @click.option("-q", "--quiet", is_flag=True, help="Leave out the trace.")
-def solve(
-    solver: str, problem: str, m: str | None, check_gradient: bool, quiet: bool, **stop: str | None
-) -> None:
+@click.option("--pdb", is_flag=True, help="Open the debugger at an exception, or at Ctrl-C.")
+def solve(solver: str, problem: str, m: str | None, **flags: Any) -> None:
     """Make one run, and show its trace.
 
     The run takes place in this process, so that a debugger can follow it.
@@ -37,25 +37,27 @@ def solve(
     \b
       lsqn solve lsr1 ARWHEAD:n=100
       lsqn solve lbfgs mine.py:problem --check-gradient
+      lsqn solve mine.py:solve ROSENBR --pdb
     """
     from lsqn.experiment.spec.plan import make_plan
     from lsqn.experiment.spec.reading import read_spec
     from lsqn.experiment.spec.yaml_tree import Node
 
-    written = spec_from_flags((solver,), (problem,), m, stop)
-    run, *others = make_plan(read_spec(Node.of(written), Path(), "solve", ""))
+    check_gradient, quiet, debug = (flags.pop(key) for key in ("check_gradient", "quiet", "pdb"))
+    spec = read_spec(Node.of(spec_from_flags((solver,), (problem,), m, flags)), Path(), "solve", "")
+    if debug:  # planning loads the user's code in another process, out of the debugger's reach
+        with faults_shown(debug):
+            for source in (spec.solvers[0].recipe.source, spec.cases[0][0].recipe.source):
+                if source is not None:
+                    source.load()
+    run, *others = make_plan(spec)
     if others:
         raise InputError(f"this is {len(others) + 1} runs, not one; use `lsqn compare`")
-    try:
+    with faults_shown(debug):
         built = run.task.problem.build()
         if check_gradient and not _gradient_is_right(built):
             raise SystemExit(FAILED)
         _solve(run, built, quiet)
-    except (InputError, BrokenPipeError):
-        raise
-    except Exception:  # from the user's code, whose author needs to see where
-        traceback.print_exc()
-        raise SystemExit(FAILED) from None
 
 
 def _gradient_is_right(problem: "Problem") -> bool:

@@ -11,7 +11,14 @@ from scipy.linalg.blas import dsyrk
 
 from lsqn.base.errors import InputError, unknown
 from lsqn.base.memory import require_memory
-from lsqn.base.options import Count, NonNegative, check_options, options_of, parse_assignments
+from lsqn.base.options import (
+    Count,
+    NonNegative,
+    check_options,
+    options_of,
+    overlay,
+    parse_assignments,
+)
 from lsqn.base.status import Status
 from lsqn.kernels.compiler.waiting import clock
 from lsqn.kernels.householder import PANEL
@@ -93,7 +100,7 @@ def choose_method(text: str, **given: Any) -> tuple[Method, dict[str, Any]]:
     method = METHODS.get(name.strip().lower().replace("_", "-"))
     if method is None:
         raise unknown("method", name, METHODS)
-    written = parse_assignments(assignments) | given
+    written = overlay(parse_assignments(assignments), given)
     return method, check_options(options_of(method.function), written, f"option of {method.name}")
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lsqn.base.options import overlay
 from lsqn.problems.problem import Problem
 from lsqn.problems.problem_recipe import make_recipe, split_name
 
@@ -14,4 +15,4 @@ def get_problem(name: str, **options: Any) -> Problem:
     `get_problem("ARWHEAD", n=100)` and `get_problem("ARWHEAD:n=100")` are the same.
     """
     name, written = split_name(name)
-    return make_recipe(name, written | options).build()
+    return make_recipe(name, overlay(written, options)).build()

@@ -1,13 +1,14 @@
 """What the entries under `solvers:` and `problems:` have in common: a name, options and sweeps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError
+from lsqn.base.options import overlay
 from lsqn.base.usercode import Source, locate
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.problems.problem_recipe import split_name
@@ -21,22 +22,26 @@ class Entry:
 
     name: str
     # Every option has a list of values. `swept` names those that were written as a list.
-    values: dict[str, list[Any]]
+    values: dict[str, Sequence[Any]]
     swept: list[str]
     source: Source | None
     label: str | None
     # The keys asked for as `special`, unread.
     special: dict[str, Node]
 
+    def count(self) -> int:
+        """How many combinations there are."""
+        return math.prod(map(len, self.values.values()))
+
     def combinations(self) -> Iterator[dict[str, Any]]:
-        require_plannable(math.prod(map(len, self.values.values())))
         for choice in product(*self.values.values()):
             yield dict(zip(self.values, choice, strict=True))
 
 
 def require_plannable(runs: int) -> None:
     if runs > MOST_RUNS:
-        raise InputError(f"this makes {runs:,} runs or more, and the limit is {MOST_RUNS:,}")
+        shown = min(runs, 10**18)  # many axes give a number too long to print
+        raise InputError(f"this makes {shown:,} runs or more, and the limit is {MOST_RUNS:,}")
 
 
 def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = ()) -> Entry:
@@ -55,9 +60,10 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
     is_code = "python" in own
     name, written = split_name(own.pop("python" if is_code else "name").text(f"a {kind}"))
     for key in [key for key in written if key.lower() in special]:
-        own[key.lower()] = Node(str(written.pop(key)), node.place)
+        own.setdefault(key.lower(), Node(str(written.pop(key)), node.place))
     if "label" in written:
-        label = str(written.pop("label"))
+        in_name = str(written.pop("label"))
+        label = label or in_name
     files = own.pop("depends").items("depends") if "depends" in own else []
     depends = [file.text("depends") for file in files]
     source = None
@@ -66,13 +72,12 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
     elif depends:
         raise InputError("`depends` goes only with `python`", key="depends")
 
-    values = {key: [value] for key, value in written.items()}
-    for key, field in fields.items():
-        if key.lower() in map(str.lower, written):
-            raise field.error(f"{key} is given twice")
-        values[key] = [item.value(key) for item in field.items(key)]
+    short = {key: [value] for key, value in written.items()}
+    long = {key: [item.value(key) for item in field.items(key)] for key, field in fields.items()}
+    # To a user's function, `M` and `m` are two options.
+    values = short | long if source else overlay(short, long)
     swept = [key for key, field in fields.items() if isinstance(field.content, list)]
-    return Entry(name, values, swept, source, label, own)
+    return Entry(name, dict(values), swept, source, label, own)
 
 
 def _names_code(name: str) -> bool:

@@ -1,14 +1,14 @@
 """The `problems:` of a spec or of a set's file."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.options import Count, Option, Seed, check_options, options_of, spell
+from lsqn.base.options import Count, Option, Seed, check_options, fold, options_of, overlay, spell
 from lsqn.base.shipped import SETS, yaml_files
-from lsqn.experiment.spec.entries import Entry, read_entry, require_plannable
+from lsqn.experiment.spec.entries import Entry, read_entry
 from lsqn.experiment.spec.yaml_tree import Node, read_document
 from lsqn.harness.stop import Stop
 from lsqn.problems.catalogue import all_problems, find_problem
@@ -16,8 +16,6 @@ from lsqn.problems.problem_recipe import CUTEST_PREFIX, ProblemRecipe, make_reci
 from lsqn.problems.sif import select
 from lsqn.problems.variants import Variant
 from lsqn.solvers.catalogue import Memory
-
-_MOST_NESTED_SETS = 10
 
 
 @dataclass(frozen=True)
@@ -49,19 +47,18 @@ def read_stops(node: Node | None) -> list[dict[str, Any]]:
         return [stop | {"tol": options["tol"].check(t.value("tol"))} for t in tols] or [stop]
 
 
-def read_problems(
-    node: Node, folder: Path, overrides: dict[str, Any] | None = None, depth: int = 0
-) -> list[Case]:
-    """`overrides` are options written on the set that these problems are members of."""
+def read_problems(node: Node, folder: Path, overrides: dict[str, Any] | None = None) -> list[Case]:
+    """`overrides` are options written on the set that these problems are members of.
+
+    Count the node first: that is what refuses a list too long, or a set that lists itself.
+    """
     cases: list[Case] = []
     for item in node.items("problems"):
         with item.blamed():
-            entry = read_entry(item, "problem", folder, special=("seeds", "stop"))
-            stops = read_stops(entry.special.get("stop"))
-            for given in _seeded(entry, len(cases)):
-                for case in _cases(entry, given, overrides or {}, item.place, folder, depth):
+            entry, stops = read_problem_entry(item, folder)
+            for given in entry.combinations():
+                for case in _cases(entry, given, overrides or {}, item.place, folder):
                     cases += [with_stop(case, stop, named=len(stops) > 1) for stop in stops]
-                require_plannable(len(cases))
     return cases
 
 
@@ -70,49 +67,58 @@ def with_stop(case: Case, stop: dict[str, Any], named: bool) -> Case:
     return replace(case, stop=case.stop | stop, shown=shown)
 
 
-def _seeded(entry: Entry, planned: int) -> Iterator[dict[str, Any]]:
-    """The entry's options, for each combination and each of its `seeds`: a count, or a list."""
+def read_problem_entry(item: Node, folder: Path) -> tuple[Entry, list[dict[str, Any]]]:
+    """The entry, with its `seeds` as one more swept option, and its own stop settings."""
+    entry = read_entry(item, "problem", folder, special=("seeds", "stop"))
     if (node := entry.special.get("seeds")) is not None:
         if "seed" in map(str.lower, entry.values):
             raise node.error("give `seed` or `seeds`, not both")
-        if isinstance(node.content, list):
-            seeds = [Option("seeds", Seed).check(s.value("seeds")) for s in node.items("seeds")]
-        else:
-            count = Option("seeds", Count).check(node.value("seeds"))
-            require_plannable(planned + count)
-            seeds = list(range(count))
-        entry.values["seed"] = seeds
-    return entry.combinations()
+        entry.values["seed"] = _seeds(node)
+    return entry, read_stops(entry.special.get("stop"))
+
+
+def _seeds(node: Node) -> Sequence[int]:
+    if isinstance(node.content, list):
+        return [Option("seeds", Seed).check(seed.value("seeds")) for seed in node.items("seeds")]
+    return range(Option("seeds", Count).check(node.value("seeds")))
+
+
+def is_selection(entry: Entry) -> bool:
+    return entry.source is None and entry.name.lower() == CUTEST_PREFIX.rstrip(":")
+
+
+def selects(key: str) -> bool:
+    """Whether this option chooses among CUTEst's problems."""
+    return fold(key) in options_of(select)
+
+
+def selected(options: dict[str, Any]) -> list[str]:
+    chosen = {key: value for key, value in options.items() if selects(key)}
+    if names := select(**check_options(options_of(select), chosen, "option")):
+        return names
+    raise InputError("no unconstrained CUTEst problem fits this selection")
 
 
 def _cases(
-    entry: Entry, given: dict[str, Any], overrides: dict[str, Any], place: str, folder: Path,
-    depth: int,
-) -> list[Case]:  # fmt: skip
-    replaced = {key.lower() for key in overrides}
-    options = {key: given[key] for key in given if key.lower() not in replaced} | overrides
-    named = replaced | {key.lower() for key in entry.swept}
+    entry: Entry, given: dict[str, Any], overrides: dict[str, Any], place: str, folder: Path
+) -> list[Case]:
+    options = overlay(given, overrides)
+    named = {fold(key) for key in (*overrides, *entry.swept)}
     if entry.source is not None:
         return [_case(entry, entry.name, options, named, place)]
-    if entry.name.lower() == CUTEST_PREFIX.rstrip(":"):
-        chosen = {
-            key: options.pop(key) for key in list(options) if key.lower() in options_of(select)
-        }
-        names = select(**check_options(options_of(select), chosen, "option"))
-        if not names:
-            raise InputError("no unconstrained CUTEst problem fits this selection")
+    if is_selection(entry):
+        names = selected(options)
+        options = {key: value for key, value in options.items() if not selects(key)}
         unlabelled = replace(entry, label=None)
         return [_case(unlabelled, CUTEST_PREFIX + name, options, named, place) for name in names]
-    if (path := _set_path(entry.name, folder)) is None:
+    if (path := set_path(entry.name, folder)) is None:
         return [_case(entry, entry.name, options, named, place)]
     if entry.label is not None:
         raise InputError("a set takes no `label`; label its members", key="label")
-    if depth >= _MOST_NESTED_SETS:
-        raise InputError(f"sets are nested more than {depth} deep. Does {path.name} list itself?")
-    return _members(path, options, depth + 1, place)
+    return _members(path, options, place)
 
 
-def _set_path(name: str, folder: Path) -> Path | None:
+def set_path(name: str, folder: Path) -> Path | None:
     sets = yaml_files(SETS)
     if name.lower() in sets:
         return sets[name.lower()]
@@ -126,20 +132,27 @@ def _set_path(name: str, folder: Path) -> Path | None:
     raise unknown("problem or set", name, [*problems, *sets], hint)
 
 
-def _members(path: Path, overrides: dict[str, Any], depth: int, place: str) -> list[Case]:
+def read_set(path: Path) -> Node:
+    """A set's file, as a mapping that has `problems`."""
     root, _ = read_document(path)
     if isinstance(root.content, list):
         root = Node({"problems": root}, root.place)
     fields = root.fields("a problem set", ("name", "about", "stop", "m", "problems"))
     if "problems" not in fields:
         raise root.error("a problem set needs `problems`")
+    return Node(fields, root.place)
+
+
+def _members(path: Path, overrides: dict[str, Any], place: str) -> list[Case]:
+    root = read_set(path)
+    fields = root.fields("a problem set")
     stop, *more = read_stops(fields.get("stop"))
     if more:
         raise fields["stop"].error("a set has one `tol`; sweep it in the spec")
     with root.blamed():
         m = Option("m", Memory).check(fields["m"].value("m")) if "m" in fields else None
     try:
-        members = read_problems(fields["problems"], path.parent, overrides, depth)
+        members = read_problems(fields["problems"], path.parent, overrides)
     except InputError as error:
         if not overrides:
             raise
@@ -175,5 +188,5 @@ def _case(entry: Entry, name: str, options: dict[str, Any], named: set[str], pla
     if recipe.sif_digest is None:
         shown.pop("n", None)
     if entry.label is not None:
-        label, shown = entry.label, {key: shown[key] for key in shown if key.lower() in named}
+        label, shown = entry.label, {key: shown[key] for key in shown if fold(key) in named}
     return Case(label, shown, recipe, place)

@@ -10,6 +10,7 @@ from pydantic import Field
 from lsqn.base.errors import InputError, unknown
 from lsqn.base.options import Integer, Option
 from lsqn.base.shipped import CONFIGS, yaml_files
+from lsqn.experiment.spec.counting import count_problems, count_solvers
 from lsqn.experiment.spec.entries import require_plannable
 from lsqn.experiment.spec.problem_entries import Case, read_problems, read_stops, with_stop
 from lsqn.experiment.spec.solver_entries import Contender, read_solvers
@@ -85,11 +86,11 @@ def read_spec(
         memory = read_bytes(fields["memory"].text("memory")) if "memory" in fields else None
         repeats = _REPEATS.check(fields["repeats"].value("repeats")) if "repeats" in fields else 1
         stops = read_stops(fields.get("stop"))
+        require_plannable(_count_runs(fields, folder, len(stops)))
         cases = read_problems(fields["problems"], folder)
         solvers = read_solvers(fields["solvers"], folder, _memories(fields.get("m"), cases))
-        require_plannable(len(cases) * len(stops) * len(solvers))
     if len(stops) > 1:
-        cases = [with_stop(c, {"tol": stop["tol"]}, named=True) for c in cases for stop in stops]
+        cases = [swept for case in cases for swept in _at_each_tol(case, stops)]
     return Spec(
         name=fields["name"].text("name") if "name" in fields else name,
         text=text,
@@ -110,6 +111,19 @@ def read_bytes(text: str) -> int:
             f"memory should be a size such as 500MB or 2GB, not {text!r}", key="memory"
         )
     return int(float(match[1]) * _UNITS[match[2]])
+
+
+def _count_runs(fields: dict[str, Node], folder: Path, tols: int) -> int:
+    memories = len(fields["m"].items("m")) if "m" in fields else 1
+    problems = count_problems(fields["problems"], folder, tols)
+    return problems * count_solvers(fields["solvers"], folder, memories)
+
+
+def _at_each_tol(case: Case, stops: list[dict[str, Any]]) -> list[Case]:
+    """A problem's own `tol` wins over the spec's list, as it does over a single value."""
+    if "tol" in case.stop:
+        return [case]
+    return [with_stop(case, {"tol": stop["tol"]}, named=True) for stop in stops]
 
 
 def _memories(node: Node | None, cases: list[Case]) -> list[int]:

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.options import scalar
+from lsqn.base.options import fold, scalar
 from lsqn.base.text import printable, read_text
 
 MOST_BYTES = 2**20
@@ -37,13 +37,13 @@ class Node:
     quoted: bool = False
 
     @classmethod
-    def of(cls, value: Any) -> "Node":
-        """From Python values, as the command line gives them."""
+    def of(cls, value: Any, typed: bool = False) -> "Node":
+        """From Python values. Text may spell a number, as on the command line, unless `typed`."""
         if isinstance(value, dict):
-            return cls({str(k): cls.of(v) for k, v in value.items() if v is not None})
+            return cls({str(k): cls.of(v, typed) for k, v in value.items() if v is not None})
         if isinstance(value, list | tuple):
-            return cls([cls.of(item) for item in value])
-        return cls(str(value))
+            return cls([cls.of(item, typed) for item in value])
+        return cls("null" if value is None else str(value), quoted=typed and isinstance(value, str))
 
     def error(self, message: str) -> PlacedError:
         return PlacedError(f"{self.place}: {message}" if self.place else message)
@@ -57,7 +57,7 @@ class Node:
             raise
         except InputError as error:
             children = self.content.items() if isinstance(self.content, dict) else ()
-            at = (node for key, node in children if _fold(key) == _fold(error.key or ""))
+            at = (node for key, node in children if fold(key) == fold(error.key or ""))
             raise next(at, self).error(str(error)) from None
 
     def text(self, what: str) -> str:
@@ -88,19 +88,15 @@ class Node:
             return dict(self.content)
         known = list(known)
         for key, node in self.content.items():
-            if _fold(key) not in known:
+            if fold(key) not in known:
                 raise node.error(str(unknown(f"key in {what}", key, known)))
-        return {_fold(key): node for key, node in self.content.items()}
+        return {fold(key): node for key, node in self.content.items()}
 
     @property
     def _kind(self) -> str:
         if isinstance(self.content, str):
             return repr(self.content[:60]) if self.content else "nothing"
         return "a list" if isinstance(self.content, list) else "a mapping"
-
-
-def _fold(key: str) -> str:
-    return key.strip().lower().replace("-", "_")
 
 
 def read_document(path: Path) -> tuple[Node, str]:
@@ -185,10 +181,10 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
         if key == "<<":
             for base in node.items("<<"):
                 for name, value in base.fields("<<").items():
-                    merged.setdefault(_fold(name), (name, value))
-        elif _fold(key) in own:
-            first = own[_fold(key)][1].place.rpartition(":")[2]
+                    merged.setdefault(fold(name), (name, value))
+        elif fold(key) in own:
+            first = own[fold(key)][1].place.rpartition(":")[2]
             raise key_node.error(f"duplicate key {key!r}: it is already on line {first}")
         else:
-            own[_fold(key)] = (key, Node(node.content, key_node.place, node.quoted))
+            own[fold(key)] = (key, Node(node.content, key_node.place, node.quoted))
     return dict((merged | own).values())

@@ -227,3 +227,26 @@ def test_every_shipped_config_makes_a_plan(name):
 @pytest.mark.parametrize("name", yaml_files(SETS))
 def test_every_shipped_set_makes_a_plan(plan, name):
     assert plan(f"solvers: lbfgs\nproblems: {name}")
+
+
+def test_a_key_of_an_entry_wins_over_the_same_in_its_name(plan):
+    runs = plan("""
+        solvers: {name: "lbfgs:M=3,label=early", m: 5, label: late}
+        problems: {name: "siegel:seeds=3", seeds: 1}
+    """)
+    assert [(run.solver, run.description()["m"]) for run in runs] == [("late", 5)]
+
+
+def test_an_option_on_a_set_wins_over_its_members_in_any_spelling(plan, tmp_path):
+    (tmp_path / "one.yaml").write_text("[ROSENBR:scale_f=2]")
+    (run,) = plan("solvers: lbfgs\nproblems: one.yaml:Scale-F=3")
+    assert run.task.problem.variant.scale_f == 3
+
+
+def test_a_problems_own_tol_wins_over_the_specs_list(plan):
+    runs = plan("""
+        solvers: lbfgs
+        problems: [BEALE, {name: ROSENBR, stop: {tol: 0.5}}]
+        stop: {tol: [1e-2, 1e-3]}
+    """)
+    assert [run.task.stop.tol for run in runs] == [1e-2, 1e-3, 0.5]

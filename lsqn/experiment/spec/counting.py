@@ -1,0 +1,79 @@
+"""How many runs a spec asks for, found by arithmetic before anything is expanded."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lsqn.base.errors import InputError
+from lsqn.base.options import fold, overlay
+from lsqn.experiment.spec.entries import Entry, read_entry, require_plannable
+from lsqn.experiment.spec.problem_entries import (
+    is_selection,
+    read_problem_entry,
+    read_set,
+    selected,
+    selects,
+    set_path,
+)
+from lsqn.experiment.spec.yaml_tree import Node
+from lsqn.solvers.catalogue import find_solver
+
+_MOST_NESTED_SETS = 10
+
+
+def count_solvers(node: Node, folder: Path, memories: int) -> int:
+    """`memories` is how many values of m the study has. A user's solver is taken to use them."""
+    total = 0
+    for item in node.items("solvers"):
+        with item.blamed():
+            entry = read_entry(item, "solver", folder)
+            has_m = entry.source is not None or "m" in find_solver(entry.name).options
+            sweeps_m = has_m and "m" not in map(fold, entry.values)
+            total += entry.count() * (memories if sweeps_m else 1)
+            require_plannable(total)
+    return total
+
+
+def count_problems(node: Node, folder: Path, tols: int) -> int:
+    """`tols` is how many values of `tol` the study has. A problem listed twice counts twice."""
+    return _ProblemCounter().listed(node, folder, {}, 0, tols)
+
+
+class _ProblemCounter:
+    """Of the options written on a set, only a `choice` among CUTEst's problems changes its size."""
+
+    def __init__(self) -> None:
+        # Sets that each list the next many times are counted once each.
+        self._sets: dict[tuple[Path, str, int], int] = {}
+
+    def listed(
+        self, node: Node, folder: Path, choice: dict[str, Any], depth: int, tols: int = 1
+    ) -> int:
+        total = 0
+        for item in node.items("problems"):
+            with item.blamed():
+                entry, stops = read_problem_entry(item, folder)
+                copies = entry.count() * (len(stops) if "tol" in stops[0] else tols)
+                require_plannable(total + copies)
+                choices = replace(
+                    entry, values={k: v for k, v in entry.values.items() if selects(k)}
+                )
+                for own in choices.combinations():
+                    members = self._members(entry, folder, overlay(own, choice), depth)
+                    total += copies // choices.count() * members
+                    require_plannable(total)
+        return total
+
+    def _members(self, entry: Entry, folder: Path, choice: dict[str, Any], depth: int) -> int:
+        if is_selection(entry):
+            return len(selected(choice))
+        if entry.source is not None or (path := set_path(entry.name, folder)) is None:
+            return 1
+        if depth >= _MOST_NESTED_SETS:
+            raise InputError(
+                f"sets are nested more than {depth} deep. Does {path.name} list itself?"
+            )
+        if (key := (path.resolve(), repr(choice), depth)) not in self._sets:
+            members = read_set(path).fields("a problem set")["problems"]
+            self._sets[key] = self.listed(members, path.parent, choice, depth + 1)
+        return self._sets[key]
