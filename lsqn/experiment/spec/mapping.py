@@ -29,7 +29,7 @@ def _plain(value: Any, what: str, depth: int, counter: Iterator[int]) -> Any:
     if isinstance(value, Mapping):
         given = ((str(key), item) for key, item in value.items() if item is not None)
         return {key: _plain(item, key, depth + 1, counter) for key, item in given}
-    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
         return [_plain(item, what, depth + 1, counter) for item in value]
     if hasattr(value, "ndim"):  # one of NumPy's scalars
         value = value.item()
