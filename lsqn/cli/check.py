@@ -14,10 +14,10 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.argument("spec")
 @click.option("--baseline", required=True, type=_FILE, help="The counts to compare with.")
 @click.option("--update", is_flag=True, help="Write the baseline, and judge nothing.")
-@click.option("--exact", is_flag=True, help="Fail on any change at all.")
+@click.option("--exact", is_flag=True, help="Fail on any change of status, itn, nfe or nu.")
 @click.option(
     "--repeats", type=click.IntRange(0, 100), metavar="N",
-    help="With --update: perturbed repeats of each run, which measure its spread.  [default: 8]",
+    help="With --update: perturbed repeats of each solved run, for its spread.  [default: 8]",
 )  # fmt: skip
 @click.option("--junit", type=_FILE, help="Also write the verdict as JUnit XML.")
 @click.option("--markdown", "--summary", type=_FILE, help="Also write it as a Markdown summary.")

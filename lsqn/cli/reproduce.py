@@ -46,6 +46,9 @@ def reproduce(
     """Redo the papers' tables, beside the published figures.
 
     Without a name, all papers are reproduced. Each is saved as text, Markdown and a web page.
+
+    The least-squares study measures times. It is always redone, in one process, whatever --force
+    and --jobs say.
     """
     from lsqn.cli.study import carry_out, count_broken
     from lsqn.experiment.runner import DEFAULT_ROOT

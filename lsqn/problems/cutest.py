@@ -6,7 +6,8 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -43,33 +44,51 @@ def load_cutest(name: str, parameters: Mapping[str, Any]) -> Problem:
     return problem
 
 
-def _cache_folder() -> Path:
+def require_loadable(name: str, parameters: Mapping[str, Any]) -> None:
+    """Refuse parameters that make no problem. This builds nothing."""
+    sif = find_sif(name)
+    if parameters and not (_holder() / f"{_entry(sif, parameters)}.whole").exists():
+        sif.require_decodable(parameters)
+
+
+def _holder() -> Path:
     """Where pycutest keeps its builds. Left alone, it would use the current directory."""
     home = user_cache() / "pycutest"
-    folder = Path(os.environ.get("PYCUTEST_CACHE") or home).resolve()
-    holder = folder / "pycutest_cache_holder"
-    holder.mkdir(parents=True, exist_ok=True)
-    (holder / "__init__.py").touch()
-    os.environ["PYCUTEST_CACHE"] = str(folder)
-    return holder
+    return Path(os.environ.get("PYCUTEST_CACHE") or home).resolve() / "pycutest_cache_holder"
+
+
+def _entry(sif: SifFile, parameters: Mapping[str, Any]) -> str:
+    """The name of a build. pycutest's own rounds the parameters and overlooks an edited file."""
+    identity = f"{sif.digest} {sorted(parameters.items())} {version('pycutest')} {np.__version__}"
+    identity += importlib.machinery.EXTENSION_SUFFIXES[0]
+    return re.sub(r"\W", "", sif.name) + "x" + hashlib.sha256(identity.encode()).hexdigest()[:12]
+
+
+@contextmanager
+def _in_place_of_the_file(sif: SifFile, parameters: Mapping[str, Any]) -> Iterator[None]:
+    """Have pycutest read a copy that has the parameters in it."""
+    before = os.environ.get("MASTSIF")
+    with sif.copy_with(parameters) as copy:
+        os.environ["MASTSIF"] = str(copy.parent)
+        try:
+            yield
+        finally:
+            del os.environ["MASTSIF"]
+            os.environ.update({} if before is None else {"MASTSIF": before})
 
 
 def _import_problem(sif: SifFile, parameters: Mapping[str, Any]) -> Any:
     import fcntl
 
-    holder = _cache_folder()
+    holder, entry = _holder(), _entry(sif, parameters)
+    holder.mkdir(parents=True, exist_ok=True)
+    (holder / "__init__.py").touch()
+    os.environ["PYCUTEST_CACHE"] = str(holder.parent)
     for variable in ("MASTSIF", "CUTEST", "SIFDECODE"):  # it builds in another directory
         if os.environ.get(variable):
             os.environ[variable] = os.path.abspath(os.environ[variable])
     import pycutest
 
-    # pycutest's own key rounds the parameters and overlooks an edited file.
-    assignments = ",".join(f"{key}={value!r}" for key, value in sorted(parameters.items()))
-    identity = f"{sif.digest} {assignments} {version('pycutest')} {np.__version__}"
-    identity += importlib.machinery.EXTENSION_SUFFIXES[0]
-    entry = re.sub(r"\W", "", sif.name) + "x" + hashlib.sha256(identity.encode()).hexdigest()[:12]
-    # -force admits sizes that the file does not list.
-    options = ["-force", "-param", assignments] if parameters else None
     whole, directory = holder / f"{entry}.whole", os.getcwd()
     with (holder / f"{entry}.lock").open("w") as lock, waiting.clock_stopped():
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -78,12 +97,15 @@ def _import_problem(sif: SifFile, parameters: Mapping[str, Any]) -> Any:
         for trusted in (whole.exists(), False):
             whole.unlink(missing_ok=True)
             if not trusted:
+                if parameters:
+                    sif.require_decodable(parameters)
                 waiting.compiling(sif.name)
                 shutil.rmtree(holder / entry, ignore_errors=True)
                 sys.modules.pop(f"{holder.name}.{entry}", None)
             importlib.invalidate_caches()
             try:
-                loaded = pycutest.import_problem(sif.name, destination=entry, sifOptions=options)
+                with _in_place_of_the_file(sif, parameters):
+                    loaded = pycutest.import_problem(sif.name, destination=entry)
             except Exception:
                 if not trusted:
                     raise

@@ -7,21 +7,27 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.options import Count, Finite, Integer, Option, check_options
+from lsqn.base.options import Count, Finite, Integer, Option, check_options, spell
 
 INSTALL_GUIDE = "https://jfowkes.github.io/pycutest/_build/html/install.html"
 
 _CLASSIFICATION = re.compile(r"classification\s+(\S{4}-\S\S-\S+-\S+)", re.IGNORECASE)
-_PARAMETER = re.compile(r"^[* ]([IR])E (\S+) .*\$-PARAMETER", re.MULTILINE)
+_PARAMETER = re.compile(r"^[* ]([IR])E (\S+) .*\$-PARAMETER.*", re.MULTILINE)
+# The characters that a line has for a number. The decoder drops any more without a word.
+_NUMBER_WIDTH = 12
+_FortranInteger = Annotated[Integer, Field(gt=-(2**31), lt=2**31)]
 # The classification's second letter. X has only fixed variables, which pycutest drops.
 _RESTRICTIONS = {
     "B": "bounds",
@@ -30,14 +36,22 @@ _RESTRICTIONS = {
     "Q": "quadratic constraints",
     "O": "general constraints",
 }
+# By the file's digest. A selection is made twice: to count it, and to list it.
+_DEFAULT_SIZES: dict[str, int | None] = {}
+
+
+def _homebrew_prefixes() -> list[str]:
+    if sys.platform != "darwin":
+        return []
+    return list(filter(None, [os.environ.get("HOMEBREW_PREFIX"), "/opt/homebrew", "/usr/local"]))
 
 
 def _first_file(variable: str, package: str, *names: str) -> Path | None:
     """Where pycutest looks: under the variable's folder, then under the system's prefixes."""
     roots = [os.environ[variable]] if os.environ.get(variable) else []
     roots.append("/usr/local")
-    if sys.platform == "darwin":
-        roots += [f"/opt/homebrew/opt/{package}", f"/usr/local/opt/{package}", "/opt/homebrew"]
+    for prefix in _homebrew_prefixes():
+        roots += [f"{prefix}/opt/{package}", prefix]
     return next((p for root in roots for name in names if (p := Path(root, name)).is_file()), None)
 
 
@@ -45,19 +59,24 @@ def _decoder() -> Path | None:
     return _first_file("SIFDECODE", "sifdecode", "bin/sifdecoder")
 
 
+def _sif_folder() -> str | None:
+    """As for pycutest: MASTSIF, or else on macOS the folder of Homebrew's package."""
+    brewed = (f"{prefix}/opt/mastsif/share/mastsif" for prefix in _homebrew_prefixes())
+    return next(filter(os.path.isdir, [os.environ.get("MASTSIF", ""), *brewed]), None)
+
+
 def installation() -> list[tuple[str, str | None, str]]:
     """Each piece that the bridge needs: its name, where it is or None, and how to get it."""
     by_make = f"objects/{os.environ.get('MYARCH', '')}/double/libcutest.a"
     library = _first_file("CUTEST", "cutest", by_make, "lib/libcutest_double.a", "lib/libcutest.a")
     header = _first_file("CUTEST", "cutest", "include/cutest.h")
-    folder = os.environ.get("MASTSIF", "")
     pieces: list[tuple[str, Any, str]] = [
         ("pycutest", find_spec("pycutest") and "installed", "pip install '.[cutest]'"),
         ("setuptools", find_spec("setuptools") and "installed", "pip install setuptools"),
         ("CUTEst library", library, "build CUTEst, and set CUTEST to its folder"),
         ("CUTEst header", header, "set CUTEST to the folder that has include/cutest.h"),
         ("sifdecoder", _decoder(), "build SIFDecode, and set SIFDECODE to its folder"),
-        ("SIF files", Path(folder).is_dir() and folder, "set MASTSIF to their folder"),
+        ("SIF files", _sif_folder(), "set MASTSIF to their folder"),
         ("gfortran", shutil.which("gfortran"), "install it with your package manager"),
         ("C compiler", shutil.which("gcc") or shutil.which("cc"), "install gcc or clang"),
     ]
@@ -94,16 +113,76 @@ class SifFile:
         kind, stated = self.classification[1], self.classification.split("-")[2]
         if stated.isdigit() and kind == "U":
             return int(stated)
+        if self.digest not in _DEFAULT_SIZES:
+            _DEFAULT_SIZES[self.digest] = _free_variables(self._decode({}))
+        return _DEFAULT_SIZES[self.digest]
+
+    @contextmanager
+    def copy_with(self, parameters: Mapping[str, Any]) -> Iterator[Path]:
+        """A passing copy of the file, with these checked parameters written into it.
+
+        The decoder's own `-param` would cut a long number short, exponent and all.
+        """
+
+        def rewrite(line: re.Match[str]) -> str:
+            return _assignment(line[2], parameters[line[2]]) if line[2] in parameters else line[0]
+
         with tempfile.TemporaryDirectory() as folder:
-            command = [str(_decoder()), str(self.path)]
-            report = subprocess.run(command, cwd=folder, capture_output=True, check=False).stdout
-        match = re.search(rb"There (?:is|are) (\d+) free variable", report)
-        return int(match[1]) if match else None
+            copy = Path(folder, self.path.name)
+            text = _PARAMETER.sub(rewrite, self.path.read_text("latin-1"))
+            copy.write_text(text, "latin-1")
+            yield copy
+
+    def require_decodable(self, parameters: Mapping[str, Any]) -> None:
+        """Refuse a size that the file cannot have. Loaded, it could crash the process."""
+        report = self._decode(parameters)
+        if "successfully decoded" not in report:
+            said = re.search(
+                r"(?:\*\* Exit from \S+ -|runtime error:|Error allocating)(.*)", report
+            )
+            reason = "the decoder fails" + (f" ({' '.join(said[1].split())})" if said else "")
+        elif not _free_variables(report):
+            reason = "that leaves no free variables"
+        elif "objective function" not in report:
+            reason = "that leaves no objective function"
+        else:
+            return
+        given = spell("", parameters)[1:]
+        raise InputError(
+            f"{self.name} cannot have {given}: {reason}. The $-PARAMETER lines of {self.path} "
+            "show values that work.",
+            key=next(iter(parameters), None),
+        )
+
+    def _decode(self, parameters: Mapping[str, Any]) -> str:
+        """What the decoder says."""
+        with self.copy_with(parameters) as copy:
+            command = [os.path.abspath(str(_decoder())), str(copy)]
+            done = subprocess.run(command, cwd=copy.parent, capture_output=True, check=False)
+        return (done.stdout + done.stderr).decode("latin-1")
+
+
+def _free_variables(report: str) -> int | None:
+    match = re.search(r"There (?:is|are) +(\d+) free variable", report)
+    return int(match[1]) if match else None
+
+
+def _assignment(name: str, value: float) -> str:
+    """SIF lines that set a parameter exactly. A long real is a sum of up to four short ones."""
+    if len(repr(value)) <= _NUMBER_WIDTH:
+        return f" {'I' if isinstance(value, int) else 'R'}E {name:<20}{value!r}"
+    lines: list[str] = []
+    total = 0.0
+    while total != value and len(lines) < 4:
+        term = f"{value - total:.4e}"
+        lines.append(f" RA {name:<10}{name:<10}{term}" if lines else f" RE {name:<20}{term}")
+        total += float(term)
+    return "\n".join(lines)
 
 
 def _paths() -> dict[str, Path]:
     require_cutest()
-    return _paths_in(os.environ["MASTSIF"])
+    return _paths_in(os.path.abspath(str(_sif_folder())))
 
 
 @cache
@@ -114,7 +193,7 @@ def _paths_in(folder: str) -> dict[str, Path]:
 def find_sif(name: str) -> SifFile:
     paths = _paths()
     if (path := paths.get(name.strip().upper())) is None:
-        hint = f"There is no such file in MASTSIF ({os.environ['MASTSIF']})."
+        hint = f"There is no such file in MASTSIF ({_sif_folder()})."
         raise unknown("CUTEst problem", name, paths, hint=hint)
     return _read(path)
 
@@ -124,7 +203,7 @@ def _read(path: Path) -> SifFile:
     text = data.decode("latin-1")
     match = _CLASSIFICATION.search(text)
     parameters = {
-        name: Option(name, Integer if kind == "I" else Finite)
+        name: Option(name, _FortranInteger if kind == "I" else Finite)
         for kind, name in _PARAMETER.findall(text)
     }
     digest = hashlib.sha256(data).hexdigest()

@@ -1,9 +1,12 @@
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from studies import rows
 
 from lsqn import InputError, get_problem
@@ -46,6 +49,7 @@ def test_parameters_are_checked_against_the_file():
         ("FREE:ZETTA=1", "Did you mean 'ZETA'"),
         ("FREE:HIDDEN=1", "unknown SIF parameter"),
         ("FREE:N=big", "N should be a valid integer"),
+        ("FREE:N=1e13", "N should be less than 2147483648"),
         ("BOXED", "BOXED has bounds"),
         ("TIED", "TIED has general constraints"),
     ],
@@ -62,6 +66,53 @@ def test_selection_by_classification_and_size():
     assert sif.select(size="variable") == ["FREE"]
     assert sif.select(size="fixed", max_n=10) == ["TINY"]
     assert sif.select(classification="????-?N-[0-9]", min_n=10) == ["BIG"]
+
+
+@given(st.floats(-1e308, 1e308))
+def test_a_real_parameter_is_exact_when_read_by_the_decoders_columns(value):
+    read = None
+    for line in sif._assignment("ZETA", value).splitlines():
+        assert line[:24].split() in (["RE", "ZETA"], ["RA", "ZETA", "ZETA"])
+        read = float(line[24:36]) + (read if line[1:3] == "RA" else 0.0)
+    assert read == value
+
+
+@pytest.mark.usefixtures("library")
+def test_a_copy_sets_the_given_parameters_and_leaves_the_rest():
+    with sif.find_sif("FREE").copy_with({"N": 7}) as copy:
+        lines = copy.read_text().splitlines()
+    expected = HEADER.format(name="FREE", code="SUR2-AN-V-0").splitlines()
+    expected[2] = " IE N                   7"
+    assert lines == expected
+
+
+@pytest.mark.usefixtures("library")
+@pytest.mark.parametrize(
+    ("report", "reason"),
+    [
+        ("The objective function uses 1 group\nFile successfully decoded", "no free variables"),
+        ("There is 1 free variable\nFile successfully decoded", "no objective function"),
+        (" ** Exit from INTERPRET_gpsmps - name is X6   \nSTOP 5", r"fails \(name is X6\)"),
+        ("", "the decoder fails"),
+    ],
+)
+def test_the_decoders_report_refuses_a_size(monkeypatch, report, reason):
+    monkeypatch.setattr(sif.SifFile, "_decode", lambda self, parameters: report)
+    with pytest.raises(InputError, match=f"FREE cannot have N=5: .*{reason}"):
+        sif.find_sif("FREE").require_decodable({"N": 5})
+
+
+def test_macos_finds_homebrews_files_without_mastsif(tmp_path, monkeypatch):
+    folder = tmp_path / "opt" / "mastsif" / "share" / "mastsif"
+    folder.mkdir(parents=True)
+    (folder / "FREE.SIF").write_text(HEADER.format(name="FREE", code="SUR2-AN-V-0"))
+    monkeypatch.delenv("MASTSIF", raising=False)
+    monkeypatch.setenv("HOMEBREW_PREFIX", str(tmp_path))
+    monkeypatch.setattr(sif, "require_cutest", lambda: None)
+    for platform, expected in (("linux", None), ("darwin", str(folder))):
+        monkeypatch.setattr(sys, "platform", platform)
+        assert {name: place for name, place, _ in sif.installation()}["SIF files"] == expected
+    assert sif.find_sif("free").path == (folder / "FREE.SIF").resolve()
 
 
 def test_without_cutest_there_is_one_clear_message(lsqn_cli):
@@ -109,3 +160,30 @@ def test_real_parameters_and_an_edited_file_get_their_own_builds(
         text.replace("BETA                1.0", "BETA                2.5")
     )
     assert lsqn_python(code) == "7 0.0 0.0\n"
+
+
+@needs_cutest
+def test_a_long_real_parameter_is_right_to_the_11_digits_that_cutest_stores(lsqn_python):
+    code = """
+        import lsqn
+        p = lsqn.get_problem("pycutest:HILBERTB", N=2, D=1e-5 / 3)
+        print(p.f(p.x0))
+    """
+    assert float(lsqn_python(code)) == pytest.approx(10.5 + 18e-5 / 3, rel=1e-11)
+
+
+@needs_cutest
+def test_a_size_that_the_file_cannot_have_is_bad_input(lsqn_cli, lsqn_python, tmp_path):
+    done = lsqn_cli("compare", "lbfgs", "-p", "pycutest:GENROSE:N=0")
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "GENROSE cannot have N=0" in done.stderr
+    sizes = ["GENROSE:N=0", "GENROSE:N=-3", "ARWHEAD:N=1", "POWELLSG:N=5", "CHNROSNB:N=100"]
+    code = f"""
+        import lsqn
+        for size in {sizes}:
+            try:
+                lsqn.get_problem("pycutest:" + size)
+            except lsqn.InputError as error:
+                print(str(error).partition(":")[0])
+    """
+    assert lsqn_python(code).splitlines() == [size.replace(":", " cannot have ") for size in sizes]

@@ -13,6 +13,7 @@ from lsqn.experiment.spec.reading import Spec
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.harness.stop import Stop
 from lsqn.problems.catalogue import find_problem
+from lsqn.problems.cutest import require_loadable
 
 
 def make_plan(spec: Spec) -> list[Run]:
@@ -29,6 +30,8 @@ def make_plan(spec: Spec) -> list[Run]:
         with Node("", case.place).blamed():
             if recipe.built_in and len(recipe.options) > 1:
                 _require_buildable(recipe.name, recipe.options)
+            if recipe.sif_digest is not None:
+                _require_loadable(recipe.name, recipe.options, recipe.sif_digest)
             if spec.cutest and recipe.built_in:
                 recipe = recipe.through_cutest()
         for contender in spec.solvers:
@@ -45,6 +48,12 @@ def make_plan(spec: Spec) -> list[Run]:
 def _require_buildable(name: str, options: tuple[tuple[str, Any], ...]) -> None:
     """Options that are each in range may still contradict one another."""
     find_problem(name).make(dict(options))
+
+
+@cache
+def _require_loadable(name: str, options: tuple[tuple[str, Any], ...], digest: str) -> None:
+    """Once for each version of the file, however many seeds and variants share it."""
+    require_loadable(name, dict(options))
 
 
 def _name_cases(
