@@ -1,7 +1,5 @@
 """swift's evaluations beside SciPy's L-BFGS-B: the tables of docs/swift.md."""
 
-import tempfile
-from pathlib import Path
 from statistics import geometric_mean
 
 import pandas as pd
@@ -23,15 +21,18 @@ SETS = (
 )
 
 
-def evaluations(spec: str | Path) -> pd.DataFrame | None:
-    """nfe, with a column for each solver and a row for each case. A failure is NaN."""
+def study(spec: str | dict[str, object]) -> pd.DataFrame | None:
     try:
-        runs = lsqn.run(spec).fillna({"seed": 0})
+        return lsqn.run(spec).fillna({"seed": 0})
     except lsqn.InputError as error:
         print(f"Left out {spec}: {error}\n")
         return None
-    runs["nfe"] = runs.nfe.astype(float).where(runs.status == "converged")
-    table = runs.pivot(index=["problem", "n", "seed"], columns="solver", values="nfe")
+
+
+def counts(runs: pd.DataFrame, name: str = "nfe") -> pd.DataFrame:
+    """A column for each solver and a row for each case. A failure is NaN."""
+    runs = runs.assign(count=runs[name].astype(float).where(runs.status == "converged"))
+    table = runs.pivot(index=["problem", "n", "seed"], columns="solver", values="count")
     return table[runs.solver.unique()]
 
 
@@ -48,22 +49,29 @@ def versus_reference(nfe: pd.DataFrame, solver: str) -> list[str]:
 
 def main() -> None:
     ratio_headings = ["mean", "median", "worst"]
-    for config in ("swift-rivals", "swift-ablation"):
-        if (nfe := evaluations(config)) is not None:
-            rows = [[name, nfe[name].count(), *versus_reference(nfe, name)] for name in nfe]
-            show(config, ["solver", f"solved of {len(nfe)}", *ratio_headings], rows)
-    found = {name: evaluations(name) for name in ("swift-unseen", "logistic")}
-    with tempfile.TemporaryDirectory() as folder:
-        spec = Path(folder, "spec.yaml")
-        for name in SETS:
-            spec.write_text(
-                f"solvers: [{REFERENCE}, swift]\nproblems: {name}\nm: 10\n"
-                "stop: {rule: gmax, tol: 1e-6, max_nfe: 10000}"
-            )
-            found[name] = evaluations(spec)
+    for config, more in (
+        ("swift-rivals", ["mean, nge", "mean, nfe + nge"]),
+        ("swift-ablation", []),
+    ):
+        if (runs := study(config)) is None:
+            continue
+        nfe, nge = counts(runs), counts(runs, "nge")
+        rows = [
+            [name, nfe[name].count(), *versus_reference(nfe, name)]
+            + [versus_reference(cost, name)[0] for cost in (nge, nfe + nge) if more]
+            for name in nfe
+        ]
+        show(config, ["solver", f"solved of {len(nfe)}", *ratio_headings, *more], rows)
+    found = {name: study(name) for name in ("swift-unseen", "logistic")}
+    stop = {"rule": "gmax", "tol": 1e-6, "max_nfe": 10_000}
+    for name in SETS:
+        found[name] = study(
+            {"solvers": [REFERENCE, "swift"], "problems": name, "stop": stop, "m": 10}
+        )
     rows = []
-    for name, nfe in found.items():
-        if nfe is not None:
+    for name, runs in found.items():
+        if runs is not None:
+            nfe = counts(runs)
             lost = (nfe.swift.isna() & nfe[REFERENCE].notna()).sum()
             solved = [len(nfe), nfe[REFERENCE].count(), nfe.swift.count(), lost]
             rows.append([name, *solved, *versus_reference(nfe, "swift")])

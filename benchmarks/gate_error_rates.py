@@ -209,7 +209,7 @@ def main(seeds: tuple[int, ...] = SEEDS) -> None:
                 for row in (kind, "all"):
                     harmful[row].update({band: 1, f"caught {band}": failed})
             else:
-                moved = sum(a.outcome != b.outcome for a, b in zip(old, new, strict=True))
+                moved = sum(a.outcome() != b.outcome() for a, b in zip(old, new, strict=True))
                 for row in (kind, "all"):
                     harmless[row].update(changes=1, alarms=failed, moved=moved, runs=len(old))
     rows = [

@@ -7,6 +7,7 @@ import click
 
 from lsqn.cli.shared import jobs_flag
 
+COSTS = ("nfe", "nge", "nfe+nge", "itn", "nu", "time")
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
@@ -15,6 +16,10 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--baseline", required=True, type=_FILE, help="The counts to compare with.")
 @click.option("--update", is_flag=True, help="Write the baseline, and judge nothing.")
 @click.option("--exact", is_flag=True, help="Fail on any change of status, itn, nfe or nu.")
+@click.option(
+    "--cost", "costs", multiple=True, type=click.Choice(COSTS, case_sensitive=False),
+    help="What to judge. May be repeated.  [default: as at --update, or itn, nfe, nge and nu]",
+)  # fmt: skip
 @click.option(
     "--repeats", type=click.IntRange(0, 100), metavar="N",
     help="With --update: perturbed repeats of each solved run, for its spread.  [default: 8]",
@@ -45,7 +50,8 @@ def check(spec: str, baseline: Path, update: bool, repeats: int | None, **flags:
 
     from lsqn.cli.gating import check_against, update_baseline
 
+    costs = list(dict.fromkeys(flags.pop("costs")))
     if update:
-        update_baseline(spec, baseline, repeats, flags["output"], flags["jobs"])
+        update_baseline(spec, baseline, costs, repeats, flags["output"], flags["jobs"])
     else:
-        check_against(spec, baseline, **flags)
+        check_against(spec, baseline, costs, **flags)

@@ -10,11 +10,18 @@ from lsqn.base.text import printable
 from lsqn.cli.shared import FAILED
 from lsqn.cli.study import carry_out
 from lsqn.experiment.spec.reading import find_spec, load_spec
-from lsqn.gate.baseline import read_baseline, require_replaceable
+from lsqn.gate.baseline import COUNTS, read_baseline, require_replaceable
 from lsqn.gate.files import require_writable, write_output
-from lsqn.gate.forms import baseline_tally, gate_junit, gate_markdown, gate_text, stop_cautions
-from lsqn.gate.measuring import measure_against, measure_baseline
-from lsqn.gate.verdict import judge
+from lsqn.gate.forms import (
+    baseline_tally,
+    correction_cautions,
+    gate_junit,
+    gate_markdown,
+    gate_text,
+    stop_cautions,
+)
+from lsqn.gate.measuring import Study, judged_costs, measure_against, measure_baseline
+from lsqn.gate.verdict import Counts, judge
 from lsqn.papers.planning import checked_plan
 from lsqn.report.render.wording import listed, plural
 
@@ -22,13 +29,12 @@ _BRIEF_ROWS = 20
 
 
 def update_baseline(
-    spec: str, path: Path, repeats: int | None, output: Path | None, jobs: int | None
+    spec: str, path: Path, costs: Counts, repeats: int | None, output: Path | None, jobs: int | None
 ) -> None:
     require_replaceable(path)
     require_writable([path], find_spec(spec))
-    study = load_spec(spec)
-    run_all = partial(carry_out, jobs=jobs)
-    fresh = measure_baseline(study, checked_plan(study), repeats, output, run_all)
+    fresh = measure_baseline(_study(spec, output, jobs), costs or COUNTS, repeats)
+    fresh.require_costs(costs)
     if broken := fresh.broken:
         click.echo(
             f"{plural(len(broken), 'run')} ended in an error or a crash, so the baseline was not "
@@ -46,6 +52,7 @@ def update_baseline(
 def check_against(
     spec: str,
     path: Path,
+    costs: Counts,
     *,
     exact: bool,
     junit: Path | None,
@@ -54,20 +61,27 @@ def check_against(
     output: Path | None,
     jobs: int | None,
 ) -> None:
-    baseline, study = read_baseline(path), load_spec(spec)
+    baseline = read_baseline(path)
+    costs = judged_costs(baseline, costs, exact)
     require_writable([file for file in (junit, markdown) if file], path, find_spec(spec))
-    run_all = partial(carry_out, jobs=jobs)
-    fresh = measure_against(baseline, exact, study, checked_plan(study), output, run_all)
-    verdict, cautions = judge(baseline.runs, fresh.runs, exact), stop_cautions(baseline, fresh)
+    study = _study(spec, output, jobs)
+    fresh = measure_against(study, costs, baseline, exact)
+    verdict = judge(baseline.runs, fresh.runs, exact, costs)
+    cautions = stop_cautions(baseline, fresh) + correction_cautions(baseline, verdict, study.plan)
     if fresh.broken:
         click.echo(_logs_hint(output), err=True)
     if junit:
-        write_output(junit, gate_junit(verdict, study.name))
+        write_output(junit, gate_junit(verdict, study.spec.name, cautions))
     if markdown:
         write_output(markdown, gate_markdown(verdict, cautions))
     click.echo(gate_text(verdict, cautions, _BRIEF_ROWS if brief else None), nl=False)
     if not verdict.passed:
         raise SystemExit(FAILED)
+
+
+def _study(name: str, output: Path | None, jobs: int | None) -> Study:
+    spec = load_spec(name)
+    return Study(spec, checked_plan(spec), output, partial(carry_out, jobs=jobs))
 
 
 def _logs_hint(output: Path | None) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from lsqn.base.errors import InputError
+from lsqn.cli.check import COSTS
 
 _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", ".html": "html"}
 
@@ -23,7 +24,7 @@ _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", "
 )  # fmt: skip
 @click.option(
     "--cost", "costs", multiple=True, default=["nfe"], show_default=True,
-    type=click.Choice(["nfe", "itn", "nu", "time"], case_sensitive=False),
+    type=click.Choice(COSTS, case_sensitive=False),
     help="What the ranking and the plots measure. May be repeated.",
 )  # fmt: skip
 @click.option(

@@ -11,12 +11,17 @@ from lsqn.base.errors import InputError
 from lsqn.base.status import Status
 from lsqn.base.text import read_text
 from lsqn.report.analysis.outcomes import RunRow, solved
+from lsqn.report.corrections import CORRECTIONS
 
-FORMAT, VERSION = "lsqn baseline", 1
+FORMAT, VERSION = "lsqn baseline", 2
 MOST_REPEATS = 100
 
-Count = Literal["itn", "nfe", "nu"]
-COUNTS: tuple[Count, ...] = ("itn", "nfe", "nu")
+# What a baseline can store of a run, and what the gate can judge. `time` is in microseconds.
+Figure = Literal["itn", "nfe", "nge", "nu", "time"]
+Count = Literal[Figure, "nfe+nge"]
+COUNTS: tuple[Figure, ...] = ("itn", "nfe", "nge", "nu")
+# Version 1 had no nge, and came before any correction.
+_FROM_VERSION_1 = {"costs": ["itn", "nfe", "nu"], "corrections": 0}
 # Solver, problem, n and seed.
 Key = tuple[str, str, int | None, int | None]
 _Whole = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
@@ -36,9 +41,11 @@ class Measurement(BaseModel):
     status: Status
     itn: _Whole | None = None
     nfe: _Whole | None = None
+    nge: _Whole | None = None
     nu: _Whole | None = None
+    time: _Whole | None = None
     # For each count that the solver tells, its value in each repeat: None where that one failed.
-    repeats: dict[Count, list[_Whole | None]] = {}
+    repeats: dict[Figure, list[_Whole | None]] = {}
     # What went wrong, if the run or a repeat ended in an error or a crash. It is never stored.
     fault: str = Field("", exclude=True)
 
@@ -53,19 +60,21 @@ class Measurement(BaseModel):
         return self
 
     @classmethod
-    def of(cls, run: RunRow, repeats: Sequence[RunRow] = ()) -> Self:
+    def of(cls, run: RunRow, repeats: Sequence[RunRow] = (), timed: bool = False) -> Self:
         """From rows of the table of runs."""
+        figures: tuple[Figure, ...] = (*COUNTS, "time") if timed else COUNTS
         # How far a run got before its time ran out depends on the machine.
-        told = [] if run.status == Status.TIMEOUT else COUNTS
-        spread = {c: [getattr(r, c) if solved(r) else None for r in repeats] for c in COUNTS}
+        told = {} if run.status == Status.TIMEOUT else {c: _figure(run, c) for c in figures}
+        spread = {c: [_figure(r, c) if solved(r) else None for r in repeats] for c in figures}
         faults = (
             f"{each.status}{f' in repeat {index}' * (index > 0)}: {each.message}"
             for index, each in enumerate([run, *repeats])
             if each.status in (Status.ERROR, Status.CRASHED)
         )
-        names = ("solver", "problem", "n", "seed", "stand_in", "status", *told)
+        names = ("solver", "problem", "n", "seed", "stand_in", "status")
+        facts: dict[str, Any] = {name: getattr(run, name) for name in names} | told
         return cls(
-            **{name: getattr(run, name) for name in names},
+            **facts,
             repeats={
                 count: values
                 for count, values in spread.items()
@@ -82,9 +91,11 @@ class Measurement(BaseModel):
     def solved(self) -> bool:
         return self.status == Status.CONVERGED
 
-    @property
-    def outcome(self) -> tuple[Status, int | None, int | None, int | None]:
-        return self.status, self.itn, self.nfe, self.nu
+    def figure(self, count: Count) -> int | None:
+        return _sum([getattr(self, part) for part in count.split("+")])
+
+    def outcome(self, counts: Sequence[Count] = COUNTS) -> tuple[Status | int | None, ...]:
+        return self.status, *map(self.figure, counts)
 
     @property
     def repeat_count(self) -> int:
@@ -99,8 +110,18 @@ class Measurement(BaseModel):
 
     def costs(self, count: Count) -> list[int | None]:
         """Of the run and then of each repeat. None where it failed, or does not tell this count."""
-        own = getattr(self, count) if self.solved else None
+        if count == "nfe+nge":
+            return list(map(_sum, zip(self.costs("nfe"), self.costs("nge"), strict=True)))
+        own = self.figure(count) if self.solved else None
         return [own, *self.repeats.get(count, [None] * self.repeat_count)]
+
+
+def _figure(run: RunRow, name: Figure) -> int | None:
+    return run.seconds and round(1e6 * run.seconds) if name == "time" else getattr(run, name)
+
+
+def _sum(parts: Sequence[Any]) -> int | None:
+    return None if None in parts else sum(parts)
 
 
 class Baseline(BaseModel):
@@ -108,7 +129,19 @@ class Baseline(BaseModel):
 
     # The study's stop rules in words, to tell when a spec has changed them.
     stops: list[str]
+    # What a check judges, unless it is told otherwise.
+    costs: Annotated[tuple[Count, ...], Field(min_length=1)] = COUNTS
+    # How many of CORRECTIONS had been made when it was written.
+    corrections: _Whole = len(CORRECTIONS)
     runs: list[Measurement]
+
+    def require_costs(self, costs: Sequence[Count]) -> None:
+        for cost in costs:
+            if not any(run.figure(cost) is not None for run in self.runs):
+                raise InputError(
+                    f"the baseline holds no {cost}. Write it again with --update --cost {cost}, if "
+                    "its solvers tell that."
+                )
 
     @property
     def broken(self) -> list[Measurement]:
@@ -125,7 +158,9 @@ class Baseline(BaseModel):
             json.dumps(run.model_dump(mode="json", exclude_defaults=True))
             for run in sorted(self.runs, key=order)
         )
-        head = f'"format": "{FORMAT}", "version": {VERSION},\n"stops": {json.dumps(self.stops)}'
+        facts = {"format": FORMAT, "version": VERSION, "corrections": self.corrections}
+        head = json.dumps(facts | {"costs": self.costs})[1:-1]
+        head += f',\n"stops": {json.dumps(self.stops)}'
         return f'{{{head},\n"runs": [\n' + ",\n".join(rows) + "\n]}\n"
 
 
@@ -146,7 +181,7 @@ def read_baseline(path: Path) -> Baseline:
             "Upgrade lsqn."
         )
     try:
-        baseline = Baseline.model_validate(document)
+        baseline = Baseline.model_validate((_FROM_VERSION_1 if version == 1 else {}) | document)
     except ValidationError as error:
         first = error.errors()[0]
         where = " ".join(str(p + 1 if isinstance(p, int) else p) for p in first["loc"])

@@ -1,10 +1,13 @@
 """The gate's verdict for a terminal, for a CI job's summary, and as JUnit XML."""
 
 from collections import Counter
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from lsqn.gate.baseline import COUNTS, Baseline, order
+from lsqn.experiment.execution.run import Run
+from lsqn.gate.baseline import Baseline, order
 from lsqn.gate.verdict import Change, Drift, Kind, Verdict
+from lsqn.report.corrections import CORRECTIONS, explained
 from lsqn.report.grid import STAND_IN_NOTE
 from lsqn.report.render.markup import as_markdown, markdown_paragraph, visible
 from lsqn.report.render.table import Table, as_text
@@ -45,9 +48,9 @@ def conclusion(verdict: Verdict) -> list[str]:
     return lines
 
 
-def _figures(change: Change) -> list[str]:
+def _figures(change: Change, verdict: Verdict) -> list[str]:
     """Status and counts, each as `old -> new` where it has changed."""
-    sides = [side.outcome for side in (change.old, change.new) if side]
+    sides = [side.outcome(verdict.counts) for side in (change.old, change.new) if side]
     return [
         " -> ".join(dict.fromkeys("none" if value is None else str(value) for value in values))
         if any(value is not None for value in values)
@@ -63,14 +66,15 @@ def gate_tables(verdict: Verdict, most_rows: int | None) -> list[Table]:
         return []
     shown, rows = changes[:most_rows], []
     for change in shown:
-        status, *counts = _figures(change)
+        status, *counts = _figures(change, verdict)
         status = "" if status == "converged" else status
         remark = "; ".join(filter(None, (status, change.reason[:200])))
         rows.append([_WORDS[change.kind], change.run.solver, change.run.place, *counts, remark])
     notes = [STAND_IN_NOTE] * any(change.run.stand_in for change in shown)
+    notes += ["time is in microseconds."] * ("time" in verdict.counts)
     if len(shown) < len(changes):
         notes.append(f"Not shown: {plural(len(changes) - len(shown), 'lesser change')}.")
-    headings = ["", "solver", "problem", *COUNTS, "status, and spread over the repeats"]
+    headings = ["", "solver", "problem", *verdict.counts, "status, and spread over the repeats"]
     tables = [Table("changes", "Changed runs, worst first", headings, rows, len(headings), notes)]
     moved = {change.run.solver for change in changes if change.old and change.new}
     drifts: dict[str, dict[str, str]] = {}
@@ -78,7 +82,7 @@ def gate_tables(verdict: Verdict, most_rows: int | None) -> list[Table]:
         if drift.solver in moved:
             drifts.setdefault(drift.solver, {})[drift.figure] = _drift_cell(drift)
     if drifts:
-        figures = [*COUNTS, "failures"]
+        figures = [*verdict.counts, "failures"]
         rows = [[solver, *(row.get(f, "") for f in figures)] for solver, row in drifts.items()]
         note = "Counts: geometric mean of new over old. Failures: change in their share of repeats."
         tables.append(Table("drift", "Drift over the set", ["solver", *figures], rows, 1, [note]))
@@ -100,7 +104,7 @@ def gate_markdown(verdict: Verdict, cautions: list[str]) -> str:
     return "\n".join([f"## lsqn check {first}\n", *(f"{line}\n" for line in rest), *tables])
 
 
-def gate_junit(verdict: Verdict, name: str) -> str:
+def gate_junit(verdict: Verdict, name: str, cautions: Sequence[str] = ()) -> str:
     """A test case for each run, one for each solver's drift, and one for having measured."""
     root = Element("testsuites")
     suite = SubElement(root, "testsuite", name=visible(f"lsqn check {name}"))
@@ -112,7 +116,7 @@ def gate_junit(verdict: Verdict, name: str) -> str:
             SubElement(element, tag, details).text = visible(message)
 
     for change in sorted(verdict.changes, key=lambda change: order(change.run)):
-        named = zip(("status", *COUNTS), _figures(change), strict=True)
+        named = zip(("status", *verdict.counts), _figures(change, verdict), strict=True)
         figures = ", ".join(f"{figure} {cell}" for figure, cell in named if cell)
         tag = None if change.kind == Kind.SAME else "system-out"
         if verdict.fails(change):
@@ -123,6 +127,8 @@ def gate_junit(verdict: Verdict, name: str) -> str:
         rises = [str(d) for d in verdict.drifts if d.solver == solver and d.sign > 0]
         case(solver, "drift over the set", "failure" if rises else None, "; ".join(rises))
     case("gate", "measured something", None if verdict.measured else "failure", _NOTHING_MEASURED)
+    if cautions:
+        SubElement(suite, "system-out").text = "\n".join(map(visible, cautions))
     for total, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
         for element in (root, suite):
             element.set(total, str(len(suite.findall(f".//{tag}"))))
@@ -134,6 +140,17 @@ def stop_cautions(old: Baseline, fresh: Baseline) -> list[str]:
     if fresh.stops == old.stops:
         return []
     return [f"The stop rule was {listed(old.stops)}; now {listed(fresh.stops)}."]
+
+
+def correction_cautions(old: Baseline, verdict: Verdict, plan: list[Run]) -> list[str]:
+    """For the solvers that have changed where lsqn itself has been corrected since."""
+    changed = {c.run.solver for c in verdict.changes if c.old and c.new and c.kind != Kind.SAME}
+    solvers = {run.solver: run.description() for run in plan if run.solver in changed}
+    lines = explained(CORRECTIONS[old.corrections :], solvers)
+    ending = (
+        "The baseline is from before that was corrected. Record the corrected counts with --update."
+    )
+    return [*lines, ending] if lines else []
 
 
 def baseline_tally(baseline: Baseline) -> str:

@@ -2,15 +2,16 @@
 
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
+from lsqn.base.errors import InputError
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.spec.reading import Spec
 from lsqn.experiment.store.record import Record
-from lsqn.gate.baseline import Baseline, Measurement
-from lsqn.gate.verdict import DEFAULT_REPEATS, repeats_due
+from lsqn.gate.baseline import COUNTS, Baseline, Measurement
+from lsqn.gate.verdict import DEFAULT_REPEATS, LEAST_TIMED_REPEATS, Counts, repeats_due
 from lsqn.report.analysis.outcomes import rows_of
 from lsqn.report.render.wording import tolerance
 
@@ -18,38 +19,46 @@ from lsqn.report.render.wording import tolerance
 CarryOut = Callable[..., Record]
 
 
-def measure_baseline(
-    spec: Spec, plan: list[Run], repeats: int | None, output: Path | None, carry_out: CarryOut
-) -> Baseline:
+@dataclass(frozen=True)
+class Study:
+    """What to run, how, and where to keep the runs, if anywhere."""
+
+    spec: Spec
+    plan: list[Run]
+    output: Path | None
+    carry_out: CarryOut
+
+
+def measure_baseline(study: Study, costs: Counts, repeats: int | None) -> Baseline:
     count = DEFAULT_REPEATS if repeats is None else repeats
+    if "time" in costs and count < LEAST_TIMED_REPEATS:
+        raise InputError(
+            f"--cost time needs at least {LEAST_TIMED_REPEATS} repeats, to tell a change from noise"
+        )
     # A run that fails has no cost to guard, and is the most expensive to repeat.
-    return _measure(spec, plan, lambda run: count * run.solved, output, carry_out)
+    return _measure(study, costs, lambda run: count * run.solved)
 
 
-def measure_against(
-    baseline: Baseline,
-    exact: bool,
-    spec: Spec,
-    plan: list[Run],
-    output: Path | None,
-    carry_out: CarryOut,
-) -> Baseline:
+def measure_against(study: Study, costs: Counts, baseline: Baseline, exact: bool) -> Baseline:
     old = {} if exact else {run.key: run for run in baseline.runs}
-    return _measure(spec, plan, lambda run: repeats_due(old.get(run.key), run), output, carry_out)
+    return _measure(study, costs, lambda run: repeats_due(old.get(run.key), run, costs))
 
 
-def _measure(
-    spec: Spec,
-    plan: list[Run],
-    repeats: Callable[[Measurement], int],
-    output: Path | None,
-    carry_out: CarryOut,
-) -> Baseline:
+def judged_costs(baseline: Baseline, asked: Counts, exact: bool) -> Counts:
+    """Those asked for, or else the baseline's. No time is ever exactly the same."""
+    baseline.require_costs(asked)
+    if exact and "time" in asked:
+        raise InputError("--exact cannot judge time. Leave out one of the two.")
+    return [c for c in asked or baseline.costs if not (exact and c == "time")] or COUNTS
+
+
+def _measure(study: Study, costs: Counts, repeats: Callable[[Measurement], int]) -> Baseline:
     """Make every run afresh, and then as many repeats of each as its result calls for."""
+    spec, plan, carry_out, timed = study.spec, study.plan, study.carry_out, "time" in costs
     with tempfile.TemporaryDirectory(prefix="lsqn-check-") as scratch:
-        folder = output or Path(scratch)
+        folder = study.output or Path(scratch)
         rows = rows_of(carry_out(spec, plan, folder, force=True).runs)
-        counts = [repeats(Measurement.of(row)) for row in rows]
+        counts = [repeats(Measurement.of(row, timed=timed)) for row in rows]
         nudged = [
             _nudged(run, repeat)
             for run, count in zip(plan, counts, strict=True)
@@ -64,8 +73,11 @@ def _measure(
         f"{row.rule} at {tolerance(row.tol)} (max_itn {row.max_itn}, max_nfe {row.max_nfe})"
         for row in rows
     }
-    runs = [Measurement.of(r, list(islice(results, n))) for r, n in zip(rows, counts, strict=True)]
-    return Baseline(stops=sorted(stops), runs=runs)
+    runs = [
+        Measurement.of(r, list(islice(results, n)), timed)
+        for r, n in zip(rows, counts, strict=True)
+    ]
+    return Baseline(stops=sorted(stops), costs=tuple(costs), runs=runs)
 
 
 def _nudged(run: Run, repeat: int) -> Run:

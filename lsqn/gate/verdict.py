@@ -5,6 +5,7 @@ sample and a run that has changed gets another, so the rules below compare sampl
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from statistics import NormalDist, fmean, median, variance
@@ -20,6 +21,12 @@ LOST_SHARE = 0.75
 MARGIN, SLACK, LEAST_PAIRS = 1.2, 2, 7
 # A drift must be this large, and this unlikely to arise by chance in any test of the whole gate.
 LEAST_DRIFT, CHANCE = 0.05, 0.001
+# A machine's speed wanders from day to day, which no repeat shows. So for time: the factor, the
+# microseconds on top, and the least drift.
+TIME_MARGIN, TIME_SLACK, LEAST_TIME_DRIFT = 2.0, 5000, 0.5
+LEAST_TIMED_REPEATS = 4
+
+Counts = Sequence[Count]
 
 
 class Kind(IntEnum):
@@ -55,7 +62,7 @@ class Change:
             return 1.0
         if self.old.solved != self.new.solved:
             return math.inf if self.old.solved else 0.0
-        pairs = [(getattr(self.old, count), getattr(self.new, count)) for count in COUNTS]
+        pairs = [(self.old.figure(count), self.new.figure(count)) for count in COUNTS]
         return max((b / a for a, b in pairs if a and b), default=1.0)
 
 
@@ -64,7 +71,7 @@ class Drift:
     """How one solver's count has moved over the whole set."""
 
     solver: str
-    # One of COUNTS, or "failures".
+    # A count, or "failures".
     figure: str
     # The geometric mean of new over old, less 1. For failures, the rise in their share of repeats.
     size: float
@@ -82,6 +89,7 @@ class Verdict:
     drifts: list[Drift]
     exact: bool
     measured: bool
+    counts: Counts = COUNTS
 
     def fails(self, change: Change) -> bool:
         return change.kind <= (Kind.BETTER if self.exact else Kind.WORSE)
@@ -97,43 +105,56 @@ class Verdict:
         return better or any(drift.sign < 0 for drift in self.drifts)
 
 
-def repeats_due(old: Measurement | None, new: Measurement) -> int:
+def repeats_due(old: Measurement | None, new: Measurement, counts: Counts = COUNTS) -> int:
     """How many repeats it takes to judge a fresh run. One that has not changed needs none."""
-    if old is None or old.outcome == new.outcome or new.fault or new.status == Status.TIMEOUT:
+    if old is None or _same(old, new, counts) or new.fault or new.status == Status.TIMEOUT:
         return 0
     return old.repeat_count if old.solved else DEFAULT_REPEATS * new.solved
 
 
-def judge(baseline: list[Measurement], fresh: list[Measurement], exact: bool = False) -> Verdict:
+def _same(old: Measurement, new: Measurement, counts: Counts) -> bool:
+    return old.outcome(counts) == new.outcome(counts)
+
+
+def judge(
+    baseline: list[Measurement],
+    fresh: list[Measurement],
+    exact: bool = False,
+    counts: Counts = COUNTS,
+) -> Verdict:
     before, after = ({run.key: run for run in side} for side in (baseline, fresh))
-    changes = [_change(before.get(key), after.get(key)) for key in before | after]
+    changes = [_change(before.get(key), after.get(key), counts) for key in before | after]
     changes.sort(key=lambda change: (change.kind, -change.growth, order(change.run)))
     pairs = [(old, after[key]) for key, old in before.items() if key in after]
     if exact:
-        return Verdict(changes, [], exact, any(new.nfe is not None for _, new in pairs))
-    return Verdict(changes, _drifts(pairs), exact, any(old.solved for old, _ in pairs))
+        return Verdict(changes, [], exact, any(new.nfe is not None for _, new in pairs), counts)
+    return Verdict(
+        changes, _drifts(pairs, counts), exact, any(old.solved for old, _ in pairs), counts
+    )
 
 
-def _change(old: Measurement | None, new: Measurement | None) -> Change:
+def _change(old: Measurement | None, new: Measurement | None, counts: Counts) -> Change:
     if new is None:
         return Change(Kind.NOT_RUN, old, new, "in the baseline, but not run")
     if new.fault:
         return Change(Kind.BROKEN, old, new, new.fault)
     if old is None:
         return Change(Kind.NEW, old, new, "not in the baseline")
-    if old.outcome == new.outcome:
+    if _same(old, new, counts):
         return Change(Kind.SAME, old, new)
     was, now = old.costs("nfe"), new.costs("nfe")
     solves = f"solved {_solves(was)} times, now {_solves(now)}"
     if None not in was and now.count(None) >= LOST_SHARE * len(now):
         return Change(Kind.LOST, old, new, solves)
     for kind, low, high in ((Kind.WORSE, old, new), (Kind.BETTER, new, old)):
-        for count in COUNTS:
+        for count in counts:
             if _beyond_spread(low, high, count):
                 reason = f"{count} was {_span(old, count)}, now {_span(new, count)}"
-                if kind == Kind.BETTER and _has_risen(old, new):  # a trade is no plain gain
+                if kind == Kind.BETTER and _has_risen(old, new, counts):  # a trade is no plain gain
                     return Change(Kind.CHANGED, old, new, reason)
                 return Change(kind, old, new, reason)
+    if _same(old, new, [count for count in counts if count != "time"]):
+        return Change(Kind.SAME, old, new)
     if None not in now and was.count(None) >= LOST_SHARE * len(was):
         return Change(Kind.BETTER, old, new, solves)
     if None in was or None in now:
@@ -152,11 +173,12 @@ def _beyond_spread(low: Measurement, high: Measurement, count: Count) -> bool:
     below, above = _known(low, count), _known(high, count)
     if not (below and above):
         return False
-    if median(above) > max(below) * max(MARGIN, max(below) / max(min(below), 1)) + SLACK:
+    margin, slack = (TIME_MARGIN, TIME_SLACK) if count == "time" else (MARGIN, SLACK)
+    if median(above) > max(below) * max(margin, max(below) / max(min(below), 1)) + slack:
         return True
     # Nudges that end a symmetry can make a spread wide without making it a matter of chance.
     pairs = _paired(low, high, count)
-    return len(pairs) >= LEAST_PAIRS and all(b > a * MARGIN + SLACK for a, b in pairs)
+    return len(pairs) >= LEAST_PAIRS and all(b > a * margin + slack for a, b in pairs)
 
 
 def _paired(old: Measurement, new: Measurement, count: Count) -> list[tuple[int, int]]:
@@ -165,8 +187,8 @@ def _paired(old: Measurement, new: Measurement, count: Count) -> list[tuple[int,
     return [(a, b) for a, b in both if a is not None and b is not None]
 
 
-def _has_risen(old: Measurement, new: Measurement) -> bool:
-    samples = ((_known(old, count), _known(new, count)) for count in COUNTS)
+def _has_risen(old: Measurement, new: Measurement, counts: Counts) -> bool:
+    samples = ((_known(old, c), _known(new, c)) for c in counts if c != "time")
     return any(was and now and median(now) > max(was) for was, now in samples)
 
 
@@ -179,12 +201,12 @@ def _solves(costs: list[int | None]) -> str:
     return f"{len(costs) - costs.count(None)} of {len(costs)}"
 
 
-def _drifts(pairs: list[tuple[Measurement, Measurement]]) -> list[Drift]:
+def _drifts(pairs: list[tuple[Measurement, Measurement]], counts: Counts) -> list[Drift]:
     # By solver and figure: for each run, how each of its repeats has moved.
     moves: dict[tuple[str, str], list[list[float]]] = {}
     for old, new in pairs:
-        new = old if old.outcome == new.outcome else new
-        for count in COUNTS:
+        new = old if _same(old, new, counts) else new
+        for count in counts:
             logs = [math.log(max(b, 1) / max(a, 1)) for a, b in _paired(old, new, count)]
             if logs:
                 moves.setdefault((old.solver, count), []).append(logs)
@@ -198,7 +220,8 @@ def _drifts(pairs: list[tuple[Measurement, Measurement]]) -> list[Drift]:
         mean = fmean(map(fmean, runs))
         error = math.sqrt(sum(map(_variance_of_mean, runs))) / len(runs)
         size = mean if figure == "failures" else math.expm1(mean)
-        significant = abs(size) >= LEAST_DRIFT and abs(mean) > least_z * error
+        least = LEAST_TIME_DRIFT if figure == "time" else LEAST_DRIFT
+        significant = abs(size) >= least and abs(mean) > least_z * error
         drifts.append(Drift(solver, figure, size, int(math.copysign(significant, size))))
     return sorted(drifts, key=lambda drift: (-drift.sign, -drift.size))
 

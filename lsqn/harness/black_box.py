@@ -11,12 +11,17 @@ from lsqn.harness.objective import Finished, Point, Step
 from lsqn.harness.referee import Referee
 from lsqn.kernels.jit import Vector
 
+# Whether a call asks for f, and whether for g.
+_BOTH, _VALUE, _GRADIENT = (True, True), (True, False), (False, True)
+
 
 class BlackBox:
     """Gives such a solver our counter, budgets and stop rule.
 
     Any call may raise Finished, and once one has, every later call does. A solver either reports
     each iterate to `iterate`, or calls `test_every_evaluation` first.
+
+    nfe counts the calls that ask for f, and nge those that ask for g, as solvers count them.
     """
 
     def __init__(self, referee: Referee, start: Point) -> None:
@@ -32,25 +37,23 @@ class BlackBox:
         self._referee.itn = None
 
     def fg(self, x: Any) -> tuple[float, Vector]:
-        point = self._evaluate(x, with_g=True)
+        point = self._evaluate(x, _BOTH)
         return point.f, point.g.copy()
 
     def fg_into(self, x: Any, g: Vector) -> float:
-        point = self._evaluate(x, with_g=True)
+        point = self._evaluate(x, _BOTH)
         g[:] = point.g
         return point.f
 
-    def f(self, x: Any) -> float:
-        return self._evaluate(x, with_g=False).f
+    def f(self, x: Any, expect_g: bool = False) -> float:
+        """With `expect_g` the gradient is computed too, to be counted only if it is asked for."""
+        return self._evaluate(x, _VALUE, expect_g).f
 
-    def g_into(self, x: Any, g: Vector) -> None:
-        """The gradient alone, which is no second evaluation of an f just computed."""
-        if np.array_equal(x, self._latest.x) and not self._latest_has_g and self._objective.nfe:
-            self._objective.g(self._latest)
-            self._latest_has_g = True
-            g[:] = self._latest.g
-        else:
-            self.fg_into(x, g)
+    def g(self, x: Any) -> Vector:
+        if self._latest_has_g and self.finished is None and np.array_equal(x, self._latest.x):
+            self._objective.nge += 1
+            return self._latest.g.copy()
+        return self._evaluate(x, _GRADIENT).g.copy()
 
     def iterate(self, x: Any) -> None:
         """Judge an iterate. If the solver has not just evaluated it, we do so without counting."""
@@ -81,21 +84,23 @@ class BlackBox:
             raise InputError(f"the solver gave {got} where an x of shape {self.x0.shape} is due")
         self._latest.x[:] = x
 
-    def _evaluate(self, x: Any, with_g: bool) -> Point:
+    def _evaluate(self, x: Any, asks: tuple[bool, bool], expect_g: bool = False) -> Point:
         self._copy_in(x)
-        point, self._latest_has_g = self._latest, False
+        point, objective, self._latest_has_g = self._latest, self._objective, False
+        with_g = asks[1] or expect_g or not objective.has_cheap_f
         try:
-            if self._objective.nfe == 0 and np.array_equal(point.x, self._judged.x):
+            if objective.nfe + objective.nge == 0 and np.array_equal(point.x, self._judged.x):
                 point.f, point.g[:] = self._judged.f, self._judged.g  # the start, known already
-                self._objective.nfe, self._objective.nge = 1, int(with_g)
+                objective.nfe, objective.nge = map(int, asks)
+                with_g = True
             else:
-                (self._objective.fg if with_g else self._objective.f)(point)
+                objective.answer(point, asks, with_g)
         except Finished as finished:
             self.finished = finished
             raise
         self._latest_has_g = with_g
         # Without iterates, a run stands at its lowest point. Any other can only end it.
-        untold = self._referee.itn is None and with_g and math.isfinite(point.f)
+        untold = self._referee.itn is None and asks[1] and math.isfinite(point.f)
         if untold and (point.f < self._judged.f or self._referee.would_pass(point)):
             self._observe()
         return point

@@ -50,10 +50,19 @@ class Objective:
     def __init__(self, problem: Problem, stop: Stop) -> None:
         self.n = problem.n
         self.nfe = self.nge = 0
-        self.seconds = 0.0
+        # Spent in the objective: for the solver, and for the harness's own checks.
+        self.seconds = self.seconds_checking = 0.0
+        self.has_cheap_f = problem.has_cheap_f
         self._problem = problem
         self._max_nfe = stop.max_nfe
         self._deadline = clock() + (stop.seconds or math.inf)
+
+    def first(self, point: Point) -> None:
+        """Evaluate x0, which no budget forbids."""
+        started = clock()
+        point.f = self._problem.evaluate(point.x, point.g)
+        self.seconds += clock() - started
+        self.nfe = self.nge = 1
 
     def fg(self, point: Point) -> None:
         self._evaluate(point, point.g)
@@ -61,30 +70,38 @@ class Objective:
 
     def f(self, point: Point) -> None:
         """Set f. Call `g` on the same point if its gradient turns out to be wanted."""
-        if self._problem.has_cheap_f:
+        if self.has_cheap_f:
             self._evaluate(point, NO_GRADIENT)
         else:
             self.fg(point)
 
     def g(self, point: Point) -> None:
-        if self._problem.has_cheap_f:
+        if self.has_cheap_f:
             started = clock()
             self._problem.evaluate_gradient(point.x, point.g)
             self.seconds += clock() - started
             self.nge += 1
 
+    def answer(self, point: Point, counts: tuple[bool, bool], compute_g: bool) -> None:
+        """Evaluate for a solver that runs its own loop. It pays for what it asked: f, g or both."""
+        wants_f, wants_g = counts
+        self._evaluate(point, point.g if compute_g else NO_GRADIENT, wants_f)
+        self.nge += wants_g
+
     def check(self, point: Point) -> None:
-        """Set f and g for the harness's own use, outside the counts and budgets."""
+        """Set f and g for the harness's own use, outside the counts, budgets and times."""
         started = clock()
         point.f = self._problem.evaluate(point.x, point.g)
-        self.seconds += clock() - started
+        spent = clock() - started
+        self.seconds_checking += spent
+        self._deadline += spent
 
-    def _evaluate(self, point: Point, g: Vector) -> None:
-        if self.nfe >= self._max_nfe:
+    def _evaluate(self, point: Point, g: Vector, counts_f: bool = True) -> None:
+        if (self.nfe if counts_f else self.nge) >= self._max_nfe:
             raise Finished(Status.MAX_NFE)
         started = clock()
         if started > self._deadline:
             raise Finished(Status.TIMEOUT)
         point.f = self._problem.evaluate(point.x, g)
         self.seconds += clock() - started
-        self.nfe += 1
+        self.nfe += counts_f

@@ -56,8 +56,7 @@ class Referee:
     def start(self) -> Point:
         """Evaluate and judge x0."""
         point = self.step.point
-        self.objective.check(point)
-        self.objective.nfe = self.objective.nge = 1
+        self.objective.first(point)
         met = self._record(self.step, None)
         if not (math.isfinite(point.f) and math.isfinite(max_abs(point.g))):
             raise Finished(Status.NONFINITE)
@@ -89,7 +88,7 @@ class Referee:
         return Status.CONVERGED if met else Status.STALLED
 
     def result(self, status: Status) -> Result:
-        seconds = clock() - self._started
+        seconds = clock() - self._started - self.objective.seconds_checking
         point, nu, counted = self.step.point, self.step.nu, self.objective
         return Result(
             status=status,
@@ -110,8 +109,9 @@ class Referee:
         point = step.point
         met, self.gnorm = self._stop.test(point.x, point.f, point.g, decrease)
         self.step, self._f = step, point.f
-        elapsed = clock() - self._started
-        self._trace.add(self.itn, self.objective.nfe, elapsed, self.gnorm, step)
+        counted = self.objective
+        elapsed = clock() - self._started - counted.seconds_checking
+        self._trace.add(self.itn, counted.nfe, counted.nge, elapsed, self.gnorm, step)
         return met and math.isfinite(point.f)
 
     def _judge(self, met: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from lsqn.harness.objective import Step
 
-COLUMNS = ("itn", "nfe", "nu", "seconds", "f", "gnorm", "size")
+COLUMNS = ("itn", "nfe", "nge", "nu", "seconds", "f", "gnorm", "size")
 # Every point is kept up to here, and then one for each 2% more: 330 points for 10,000 iterations.
 _KEPT_IN_FULL, _GROWTH = 100, 1.02
 _PATTERN_LENGTH = 63  # as in Lu's Tables 4.6 and 4.9
@@ -23,8 +23,10 @@ class Trace:
         self._patterns: deque[tuple[str, bool]] = deque(maxlen=_PATTERN_LENGTH)
         self._cosines = [0] * (len(_COSINE_BORDERS) + 1)
 
-    def add(self, itn: int | None, nfe: int, seconds: float, gnorm: float, step: Step) -> None:
-        self._last = (itn, nfe, step.nu, seconds, step.point.f, gnorm, step.size)
+    def add(
+        self, itn: int | None, nfe: int, nge: int, seconds: float, gnorm: float, step: Step
+    ) -> None:
+        self._last = (itn, nfe, nge, step.nu, seconds, step.point.f, gnorm, step.size)
         self._seen += 1
         if self._seen >= self._next_kept:
             self._rows.append(self._last)

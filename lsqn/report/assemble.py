@@ -10,8 +10,9 @@ from lsqn.experiment.store.record import CASE, Record
 from lsqn.report.analysis.costs import MEASURES, costs_of
 from lsqn.report.analysis.curves import chosen_cases, convergence_curves, memory_sweep, size_sweeps
 from lsqn.report.analysis.outcomes import broken_runs
-from lsqn.report.analysis.profiles import DEFAULT_TAU, data_profile, performance_profile
+from lsqn.report.analysis.profiles import DEFAULT_TAU, data_profile, is_traced, performance_profile
 from lsqn.report.analysis.ranking import find_reference, rank, standings
+from lsqn.report.corrections import stored_miscounts
 from lsqn.report.general_layouts import default_tables
 from lsqn.report.ranking_tables import ranking_table, ranking_verdict, standings_table
 from lsqn.report.render.chart import Chart
@@ -48,16 +49,19 @@ def study_report(record: Record, tables: list[Table], choices: Choices) -> Repor
         findings.append(replace(table, name=f"{name}-ranking") if findings else table)
         rows = chosen_cases(costs, choices.problems)
         if choices.charts:
-            charts += [performance_profile(costs), data_profile(costs, record.traces, choices.tau)]
+            traced = is_traced(costs, record.traces)
+            charts.append(performance_profile(costs))
+            charts += [data_profile(costs, record.traces, choices.tau)] if traced else []
             charts += memory_sweep(costs) + size_sweeps(costs)
-            charts += [c for row in rows for c in convergence_curves(costs, record.traces, row)]
+            for row in rows if traced else ():
+                charts += convergence_curves(costs, record.traces, row)
     source = Source(record.name, record.spec, record.machines)
     cautions = cautions_of(record) + [_NO_RANKING] * (not findings)
     return Report(record.name, verdict, findings, tables, charts, [source], cautions)
 
 
 def cautions_of(record: Record) -> list[str]:
-    cautions = []
+    cautions = stored_miscounts(record)
     if record.missing:
         cautions.append(
             f"{record.name} is unfinished: it lacks {plural(record.missing, 'run')}. "

@@ -1,13 +1,18 @@
 """A ranking as a table, and in words."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from lsqn.report.analysis.costs import Costs
 from lsqn.report.analysis.outcomes import SAME_MINIMUM
-from lsqn.report.analysis.ranking import Standing
+from lsqn.report.analysis.ranking import Standing, gradient_ratios
 from lsqn.report.analysis.statistics import CONFIDENCE, LEAST_FOR_INTERVAL
 from lsqn.report.render.table import Table
-from lsqn.report.render.wording import plural
+from lsqn.report.render.wording import listed, plural, text
+
+_TIMED_ONCE = (
+    "Times from single runs support no finding. Set `repeats: 5` in the spec, and run with -j 1."
+)
 
 
 def ranking_table(costs: Costs, ranked: list[Standing]) -> Table:
@@ -21,23 +26,18 @@ def ranking_table(costs: Costs, ranked: list[Standing]) -> Table:
 
 
 def standings_table(name: str, title: str, costs: Costs, found: list[Standing]) -> Table:
-    headings = [
-        "solver", "solved", "compared", "other minima", f"{costs.measure.name} ratio",
-        f"{CONFIDENCE:.0%} interval", "p", "finding",
-    ]  # fmt: skip
-    rows = [
-        [
-            each.solver,
-            str(each.solved),
-            "" if each.solver == each.reference else str(each.compared),
-            "" if each.solver == each.reference else str(each.elsewhere),
-            _figure(each.ratio),
-            _interval(each),
-            "" if each.p is None else f"{each.p:.3f}" if each.p >= 0.001 else "<0.001",
-            each.finding,
-        ]
-        for each in found
-    ]
+    gradients, memories = gradient_ratios(costs, found), _unequal_memories(costs)
+    columns: dict[str, Callable[[Standing], str]] = {"solver": lambda each: each.solver}
+    if memories:
+        columns["m"] = lambda each: memories[each.solver]
+    columns["solved"] = lambda each: str(each.solved)
+    columns["compared"] = lambda each: _unless_reference(each, each.compared)
+    columns["other minima"] = lambda each: _unless_reference(each, each.elsewhere)
+    if gradients:
+        columns["nge ratio"] = lambda each: _figure(gradients[each.solver])
+    columns[f"{costs.measure.name} ratio"] = lambda each: _figure(each.ratio)
+    columns |= {f"{CONFIDENCE:.0%} interval": _interval, "p": _p, "finding": lambda s: s.finding}
+    rows = [[cell(each) for cell in columns.values()] for each in found]
     method = (
         "The ratio is a geometric mean over the problems compared: those that both solved with the "
         f"same minimum (f within {SAME_MINIMUM:.0%}). Failures count only under solved, and "
@@ -48,7 +48,34 @@ def standings_table(name: str, title: str, costs: Costs, found: list[Standing]) 
     notes = [method, *costs.notes]
     if any(each.p is not None and each.interval is None for each in found):
         notes.append(f"An interval needs at least {LEAST_FOR_INTERVAL} problems.")
-    return Table(name, title, headings, rows, notes=notes)
+    if gradients:
+        notes.append(
+            f"Values of f (nfe) and gradients (nge) are asked for separately by "
+            f"{listed(costs.asking_separately)}, so both ratios are shown. The interval, p and "
+            "finding are for nfe; `lsqn report --cost nge` or `--cost nfe+nge` tests the others."
+        )
+    if memories:
+        notes.append(
+            "The solvers do not all have the same memory m. A blank is one that takes none."
+        )
+    if any(each.timed_once for each in found):
+        notes.append(_TIMED_ONCE)
+    return Table(name, title, list(columns), rows, notes=notes)
+
+
+def _unequal_memories(costs: Costs) -> dict[str, str]:
+    """Each solver's m, unless all have the same, or their labels tell."""
+    found = {run.solver: text(run.m) for run in costs.runs[0]} if costs.runs else {}
+    told = all(f"m={m}" in solver for solver, m in found.items() if m)
+    return {} if told or len(set(found.values())) < 2 else found
+
+
+def _unless_reference(each: Standing, count: int) -> str:
+    return "" if each.solver == each.reference else str(count)
+
+
+def _p(each: Standing) -> str:
+    return "" if each.p is None else f"{each.p:.3f}" if each.p >= 0.001 else "<0.001"
 
 
 def _figure(ratio: float | None) -> str:
@@ -72,6 +99,7 @@ def ranking_verdict(costs: Costs, ranked: list[Standing]) -> list[str]:
         who = " and ".join(leaders) if len(leaders) <= 2 else f"{len(leaders)} solvers"
         lines = [f"{who} solved the most: {count}."]
     clear = [each for each in ranked if each.finding in ("cheaper", "costlier")]
+    gradients = gradient_ratios(costs, clear)
     clear.sort(key=lambda each: each.ratio or 0)
     for each in clear if len(clear) <= 3 else (clear[0], clear[-1]):
         lines.append(
@@ -79,6 +107,9 @@ def ranking_verdict(costs: Costs, ranked: list[Standing]) -> list[str]:
             f"{reference} ({CONFIDENCE:.0%} interval {_interval(each)}), over "
             f"{plural(each.compared, 'problem')} that both solved alike."
         )
+        if _figure(gradients.get(each.solver)) not in ("", _figure(each.ratio)):
+            lines[-1] += f" It needs {_figure(gradients[each.solver])} times the gradients."
+    lines += [_TIMED_ONCE] * any(each.timed_once for each in ranked)
     if len(clear) > 3:
         lines.append(f"{plural(len(clear) - 2, 'other solver')} with a clear finding lie between.")
     if unclear := [each.solver for each in ranked if each.finding in ("unclear", "same")]:

@@ -117,3 +117,34 @@ def test_a_nudge_changes_last_digits_and_not_the_seeded_problem(repeat):
 def test_our_own_gate_covers_every_built_in_method():
     built_in = {name for name, solver in all_solvers().items() if not solver.black_box}
     assert {contender.recipe.name for contender in load_spec("gate").solvers} == built_in
+
+
+def test_the_gate_judges_the_cost_that_it_is_given(project):
+    """Values of f that are thrown away cost evaluations, and no iterations."""
+    (project / "mine.py").write_text(CODE.replace("new = fg(x)[1]", "new = fg(x) and fg(x)[1]"))
+    assert check("--cost", "itn").exit_code == 0
+    worse = check("--cost", "nfe+nge")
+    assert worse.exit_code == 1
+    assert "Drift in mine: nfe+nge +" in worse.stdout
+    assert "holds no time" in check("--cost", "time").stderr
+
+
+def test_time_is_judged_only_with_repeats_and_never_exactly(project):
+    assert "at least 4 repeats" in check("--update", "--cost", "time", "--repeats", "1").stderr
+    assert check("--update", "--cost", "time", "--repeats", "4").exit_code == 0
+    runs = json.loads((project / "base.json").read_text())["runs"]
+    assert all(run["time"] > 0 and len(run["repeats"]["time"]) == 4 for run in runs)
+    assert "cannot judge time" in check("--exact", "--cost", "time").stderr
+
+
+def test_a_baseline_from_before_a_correction_is_told_so(project):
+    (project / "spec.yaml").write_text("solvers: lsr1\nproblems: TRIDIA:n=30\nm: 12")
+    old = {"solver": "lsr1", "problem": "TRIDIA", "n": 30, "status": "converged", "nfe": 9}
+    document = {"format": "lsqn baseline", "version": 1, "stops": [], "runs": [old]}
+    (project / "base.json").write_text(json.dumps(document))
+    failed = check()
+    assert failed.exit_code == 1
+    assert "For lsr1, lsqn 0.1.0 used a margin" in failed.stdout
+    assert check("--update").exit_code == 0
+    (project / "spec.yaml").write_text("solvers: lsr1\nproblems: TRIDIA:n=30\nm: 9")
+    assert "0.1.0" not in check("--exact").stdout

@@ -134,3 +134,12 @@ def test_junit_is_well_formed_and_counts_its_failures():
     failed = [(case.get("classname"), case.get("name")) for case in suite.findall("*[failure]")]
     assert failed == [(HOSTILE[0], f"{HOSTILE[0]} n=2"), (HOSTILE[0], "drift over the set")]
     assert (suite.get("tests"), suite.get("failures")) == (str(2 * len(old) + 1), "2")
+
+
+@pytest.mark.parametrize(("factor", "passes"), [(1.4, True), (3, False)])
+def test_time_may_wander_further_than_a_count(factor, passes):
+    def timed(scale):
+        first, *rest = (round(scale * (100_000 + 900 * i)) for i in range(9))
+        return [measured([50] * 9, time=first, repeats={"nfe": [50] * 8, "time": rest})]
+
+    assert judge(timed(1), timed(factor), False, ["time"]).passed == passes

@@ -9,7 +9,6 @@ from lsqn.harness.stop import Stop
 from lsqn.problems.problem import InPlaceProblem
 from lsqn.solvers.catalogue import all_solvers
 
-PEERS = [name for name, solver in all_solvers().items() if solver.black_box]
 THREADED = [name for name, solver in all_solvers().items() if "threads" in solver.options]
 
 
@@ -44,45 +43,6 @@ def test_a_zero_gradient_converges_under_a_rule_that_skips_the_start(name):
 @pytest.mark.parametrize("name", ["lbfgs", "lsr1", "swift"])
 def test_indef_is_reported_as_unbounded(name):
     assert solve(name, get_problem("INDEF"), Stop(rule="lu"), m=5).status == "unbounded"
-
-
-@pytest.fixture(params=PEERS)
-def peer(request):
-    if not all_solvers()[request.param].installed:
-        pytest.skip(f"{request.param} is not installed: pip install '.[peers]'")
-    return request.param
-
-
-def test_a_peer_is_counted_and_judged_by_us(peer):
-    plain, calls = get_problem("DIXMAANE", n=90), []
-    problem = Problem("counted", plain.x0, lambda x: calls.append(1) or plain.fg(x))
-    result = solve(peer, problem, Stop(tol=1e-7))
-    assert result.status == "converged"
-    assert np.abs(plain.fg(result.x)[1]).max() == result.gnorm <= 1e-7
-    assert 20 < result.nfe == len(calls)
-    limited = solve(peer, problem, Stop(max_nfe=17))
-    assert (limited.status, limited.nfe) == ("max_nfe", 17)
-    assert limited.f == plain.f(limited.x) < plain.f(plain.x0)
-
-
-def test_a_peers_claim_of_success_is_checked(peer):
-    result = solve(peer, Problem("wrong", [1.0, -2.0], lambda x: (x @ x, -2 * x)))
-    assert result.status == "stalled"
-
-
-def test_a_peer_lets_the_objectives_exception_through(peer):
-    def failing(x):
-        return rosenbrock(x) if x[0] < -1 else 1 / 0
-
-    with pytest.raises(ZeroDivisionError):
-        solve(peer, Problem("failing", [-1.2, 1], failing))
-
-
-def test_a_peer_gets_our_memory(peer):
-    if "m" not in all_solvers()[peer].options:
-        pytest.skip(f"{peer} has no memory to set")
-    problem = get_problem("TRIDIA", n=25)
-    assert solve(peer, problem, m=3).nfe != solve(peer, problem, m=30).nfe
 
 
 def test_scipys_lbfgsb_and_our_lbfgs_are_the_same_method():

@@ -25,7 +25,7 @@ def run(problem, solver, cost, **more):
         "status": "max_nfe" if cost is None else "converged",
         "itn": spent, "nfe": spent, "nge": spent, "nu": spent, "seconds": spent,
         "rule": "gmax", "tol": 1e-6, "max_itn": 999, "max_nfe": 999, "message": "",
-        "key": f"{problem}/{solver}",
+        "key": f"{problem}/{solver}", "repeats": 3,
     } | more  # fmt: skip
 
 

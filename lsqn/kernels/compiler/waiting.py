@@ -8,6 +8,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 _SECONDS_BETWEEN_LINES = 10
+_said: set[str] = set()
 
 
 class Notice(NamedTuple):
@@ -26,28 +27,29 @@ class Commentary:
     def __init__(self, say: Callable[[str], None], show: Callable[[str], None] | None) -> None:
         self._say, self._show = say, show
         self._names: set[str] = set()
-        self._complained = False
         self._last_line = perf_counter()
 
     def __call__(self, notice: Notice) -> None:
         if notice.complaint:
-            if not self._complained:
-                self._say(notice.complaint)
-            self._complained = True
+            self._once(notice.complaint)
         elif notice.name:
             self._count(notice.name)
         elif self._show:
             self._show("")
 
     def _count(self, name: str) -> None:
-        if not self._names:
-            self._line("lsqn is compiling. It does that only for code that is not in its cache.")
+        self._once("lsqn is compiling. It does that only for code that is not in its cache.")
         self._names.add(name)
         status = f"compiling function {len(self._names)}: {name.strip('_')}"
         if self._show:
             self._show(status)
         elif perf_counter() > self._last_line + _SECONDS_BETWEEN_LINES:
             self._line(f"lsqn is {status}")
+
+    def _once(self, line: str) -> None:
+        if line not in _said:
+            _said.add(line)
+            self._line(line)
 
     def _line(self, line: str) -> None:
         self._last_line = perf_counter()

@@ -1,7 +1,7 @@
 """What each solver paid on each problem: the matrix that rankings and profiles are made from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,19 +15,25 @@ from lsqn.report.render.wording import listed, plural
 @dataclass(frozen=True)
 class Measure:
     name: str
-    column: str
+    # Those of a run or a trace that add up to it.
+    columns: tuple[str, ...]
     words: str
     # A lower cost counts as this, so that a solver which starts at the answer has a finite ratio.
     floor: float = 1.0
+
+    def told_by(self, runs: pd.DataFrame) -> "pd.Series[bool]":
+        return runs[list(self.columns)].notna().all(axis=1)
 
 
 MEASURES = {
     measure.name: measure
     for measure in (
-        Measure("nfe", "nfe", "evaluations"),
-        Measure("itn", "itn", "iterations"),
-        Measure("nu", "nu", "updates"),
-        Measure("time", "seconds", "seconds", floor=1e-6),
+        Measure("nfe", ("nfe",), "evaluations"),
+        Measure("nge", ("nge",), "gradients"),
+        Measure("nfe+nge", ("nfe", "nge"), "values and gradients"),
+        Measure("itn", ("itn",), "iterations"),
+        Measure("nu", ("nu",), "updates"),
+        Measure("time", ("seconds",), "seconds", floor=1e-6),
     )
 }
 
@@ -43,6 +49,20 @@ class Costs:
     # What was left out, and whether stand-ins are among the rest.
     notes: list[str]
 
+    def runs_of(self, solver: str) -> list[RunRow]:
+        column = self.solvers.index(solver)
+        return [row[column] for row in self.runs]
+
+    def in_terms_of(self, measure: Measure) -> "Costs":
+        """The same runs by another measure that all of them tell."""
+        values = np.array([[_cost(run, measure) for run in row] for row in self.runs], dtype=float)
+        return replace(self, measure=measure, values=values.reshape(self.values.shape))
+
+    @property
+    def asking_separately(self) -> list[str]:
+        """The solvers for which nfe and nge are not the same."""
+        return [s for s in self.solvers if any(run.nfe != run.nge for run in self.runs_of(s))]
+
 
 def costs_of(runs: pd.DataFrame, measure: Measure) -> Costs:
     """Of the solvers that tell this measure, on the cases that all of them ran."""
@@ -50,7 +70,7 @@ def costs_of(runs: pd.DataFrame, measure: Measure) -> Costs:
     finished = runs[runs.nfe.notna()]
     # A run that ends at its start has itn = 0 and no nu, whatever its solver would have told.
     moved = finished[(finished.itn != 0).fillna(True)]
-    untold = set(moved.solver[moved[measure.column].isna()])
+    untold = set(moved.solver[~measure.told_by(moved)])
     solvers = [solver for solver in everyone if solver not in untold]
     if untold and untold >= set(finished.solver):
         raise InputError(f"none of these solvers tells its {measure.name}. Choose another --cost.")
@@ -66,12 +86,23 @@ def costs_of(runs: pd.DataFrame, measure: Measure) -> Costs:
         notes.append(f"Left out: {plural(len(found) - len(shared), 'case')} that not all have run.")
     if stand_ins := dict.fromkeys(row[0].problem for row in table if row[0].stand_in):
         notes.append(f"Includes stand-ins for problems left undefined: {listed(stand_ins)}.")
+    if unlimited := dict.fromkeys(run.solver for row in table for run in row if _unlimited(run)):
+        notes.append(
+            f"The limit on iterations did not hold for {listed(unlimited)}, as lsqn is not told of "
+            "them. Set max_nfe to limit all solvers alike."
+        )
     matrix = np.array(values, dtype=float).reshape(len(shared), len(solvers))
     return Costs(measure, solvers, list(shared), matrix, table, notes)
 
 
+def _unlimited(run: RunRow) -> bool:
+    """Whether it may have gone on where a solver that tells its iterations would have stopped."""
+    return run.itn is None and None not in (run.nfe, run.max_itn) and run.nfe > run.max_itn + 1
+
+
 def _cost(run: RunRow, measure: Measure) -> float:
-    return max(getattr(run, measure.column) or 0, measure.floor) if solved(run) else math.inf
+    spent = sum(getattr(run, column) or 0 for column in measure.columns)
+    return max(spent, measure.floor) if solved(run) else math.inf
 
 
 def _with_sizes(runs: pd.DataFrame) -> pd.DataFrame:

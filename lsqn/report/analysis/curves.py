@@ -36,7 +36,7 @@ def convergence_curves(costs: Costs, traces: Traces, row: int) -> list[Chart]:
     """The excess of f, and the gradient's norm, on one case."""
     measure, case, runs = costs.measure, costs.cases[row], costs.runs[row]
     found = [traces.get(run.key, {}) for run in runs]
-    lowest = min((f for t in found for _, f in progress(t, measure.column, "f")), default=0.0)
+    lowest = min((f for t in found for _, f in progress(t, measure, "f")), default=0.0)
     stem = slug("-".join(str(part) for part in case if part is not None))
     charts = []
     for figure, zero, label in (
@@ -45,7 +45,7 @@ def convergence_curves(costs: Costs, traces: Traces, row: int) -> list[Chart]:
     ):
         series = []
         for run, trace in zip(runs, found, strict=True):
-            path = [(x, y - zero) for x, y in progress(trace, measure.column, figure) if y > zero]
+            path = [(x, y - zero) for x, y in progress(trace, measure, figure) if y > zero]
             heights = [y for _, y in path]
             if figure == "gnorm":  # as it comes, it jumps too much for two curves to be told apart
                 heights = list(accumulate(heights, min))

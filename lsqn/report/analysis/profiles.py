@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsqn.report.analysis.costs import Costs
+from lsqn.report.analysis.costs import Costs, Measure
 from lsqn.report.render.chart import Chart, Series
 from lsqn.report.render.wording import plural, tolerance
 
@@ -65,7 +65,7 @@ def data_profile(costs: Costs, traces: Traces, tau: float = DEFAULT_TAU) -> Char
     measure = costs.measure
     budgets = np.full(costs.values.shape, math.inf)
     for row, ((_, n, _), runs) in enumerate(zip(costs.cases, costs.runs, strict=True)):
-        paths = [progress(traces.get(run.key, {}), measure.column, "f") for run in runs]
+        paths = [progress(traces.get(run.key, {}), measure, "f") for run in runs]
         lowest = min((f for path in paths for _, f in path), default=math.nan)
         for column, path in enumerate(paths):
             if path:
@@ -92,10 +92,17 @@ def data_profile(costs: Costs, traces: Traces, tau: float = DEFAULT_TAU) -> Char
     )
 
 
-def progress(trace: dict[str, Any], cost: str, figure: str) -> list[tuple[float, float]]:
+def is_traced(costs: Costs, traces: Traces) -> bool:
+    """Whether the traces hold this cost. Those of lsqn 0.1.0 have no nge."""
+    firsts = (traces.get(run.key) for run in costs.runs[0])
+    return all(trace is None or set(costs.measure.columns) <= set(trace) for trace in firsts)
+
+
+def progress(trace: dict[str, Any], measure: Measure, figure: str) -> list[tuple[float, float]]:
     """A trace as pairs of cost and a finite figure. The start has no nu, as it has cost nothing."""
-    pairs = zip(trace.get(cost, ()), trace.get(figure, ()), strict=True)
-    return [(spent or 0, value) for spent, value in pairs if math.isfinite(value)]
+    parts = (trace.get(column, ()) for column in measure.columns)
+    rows = zip(trace.get(figure, ()), *parts, strict=True)
+    return [(sum(filter(None, spent)), value) for value, *spent in rows if math.isfinite(value)]
 
 
 def _shares(solvers: list[str], values: Matrix, start: float) -> list[Series]:

@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 
 from lsqn.base.errors import unknown
-from lsqn.report.analysis.costs import Costs
+from lsqn.report.analysis.costs import MEASURES, Costs
 from lsqn.report.analysis.outcomes import same_minimum, solved, without_tolerance
 from lsqn.report.analysis.statistics import (
     CONFIDENCE,
@@ -30,11 +30,15 @@ class Standing:
     ratio: float | None
     interval: tuple[float, float] | None
     p: float | None
+    # A time measured once says nothing of its own noise, and so supports no finding.
+    timed_once: bool = False
 
     @property
     def finding(self) -> str:
         if self.solver == self.reference:
             return "reference"
+        if self.timed_once:
+            return "single runs"
         if self.ratio is None or self.p is None:
             return "no comparison"
         if self.interval == (1, 1):
@@ -72,10 +76,18 @@ def rank(costs: Costs, reference: str) -> list[Standing]:
     return sorted(found, key=lambda each: (-each.solved, each.ratio or math.inf))
 
 
+def gradient_ratios(costs: Costs, found: list[Standing]) -> dict[str, float | None]:
+    """The ratios in nge, where a ranking by nfe alone would tell half of the story."""
+    if costs.measure.name != "nfe" or not costs.asking_separately:
+        return {}
+    gradients = costs.in_terms_of(MEASURES["nge"])
+    return {each.solver: _standing(gradients, each.solver, each.reference).ratio for each in found}
+
+
 def _standing(costs: Costs, solver: str, reference: str) -> Standing:
     ours, theirs = costs.solvers.index(solver), costs.solvers.index(reference)
     logs: dict[tuple[str, int | None], list[float]] = {}
-    elsewhere = 0
+    elsewhere, timed_once = 0, False
     for (problem, n, _), values, runs in zip(costs.cases, costs.values, costs.runs, strict=True):
         if max(values[ours], values[theirs]) == math.inf:
             continue
@@ -83,13 +95,16 @@ def _standing(costs: Costs, solver: str, reference: str) -> Standing:
             # Neither another seed nor another tolerance makes another problem.
             key = without_tolerance(problem), n
             logs.setdefault(key, []).append(math.log(values[ours] / values[theirs]))
+            timings = min(runs[ours].repeats, runs[theirs].repeats)
+            timed_once |= costs.measure.name == "time" and timings == 1
         else:
             elsewhere += 1
     count = int(np.isfinite(costs.values[:, ours]).sum())
     sample = np.array([fmean(each) for each in logs.values()])
     ratio = math.exp(fmean(sample)) if logs else None
-    if solver == reference or not logs:
-        return Standing(solver, reference, count, len(logs), elsewhere, ratio, None, None)
+    if solver == reference or not logs or timed_once:
+        facts = (count, len(logs), elsewhere, ratio)
+        return Standing(solver, reference, *facts, None, None, timed_once)
     bounds = mean_interval(sample)
     interval = bounds and (_exp(bounds[0]), _exp(bounds[1]))
     p = sign_flip_p(sample)

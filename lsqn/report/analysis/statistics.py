@@ -19,10 +19,12 @@ _ROUNDING = 1e-12
 
 
 def mean_interval(sample: Sample) -> tuple[float, float] | None:
-    """The symmetric bootstrap-t interval (Hall, 1988).
+    """The symmetric bootstrap-t interval (Hall, 1988), or Student's if that is wider.
 
     The plain percentile interval is too narrow for the ten or twenty problems of a usual study.
     """
+    from scipy.special import stdtrit
+
     size = len(sample)
     if size < LEAST_FOR_INTERVAL:
         return None
@@ -30,10 +32,13 @@ def mean_interval(sample: Sample) -> tuple[float, float] | None:
     if spread <= _ROUNDING:
         return mean, mean
     draws = sample[random_stream(0, "bootstrap").randint(size, size=(_DRAWS, size), dtype=np.int32)]
-    spreads = draws.std(axis=1)
-    varied = spreads > _ROUNDING  # a draw of one value repeated has no t
-    pivots = np.abs(draws.mean(axis=1) - mean)[varied] / spreads[varied]
-    half = float(np.quantile(pivots, CONFIDENCE)) * spread
+    # Ties give draws with hardly any spread, whose t would be huge. Half an observation of the
+    # sample's own variance keeps each in bounds.
+    padding = 0.5 / size
+    pivots = np.abs(draws.mean(axis=1) - mean) / np.sqrt(draws.var(axis=1) + padding * spread**2)
+    bootstrap = float(np.quantile(pivots, CONFIDENCE)) * math.sqrt(1 + padding)
+    student = stdtrit(size - 1, (1 + CONFIDENCE) / 2) / math.sqrt(size - 1)
+    half = max(bootstrap, float(student)) * spread
     return mean - half, mean + half
 
 

@@ -15,27 +15,26 @@ from lsqn.harness.black_box import BlackBox
 from lsqn.kernels.jit import Vector
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, solver
 
-_NO_LIMIT = 2**31 - 1
+_NO_LIMIT, _NO_TOLERANCE = 2**31 - 1, 1e-300
 
 
-def _scipy(box: BlackBox, method: str, **options: Any) -> Vector:
+def _scipy(box: BlackBox, method: str, fun: Any, jac: Any, **options: Any) -> Vector:
     from scipy.optimize import minimize
 
     options |= {"gtol": 0.0, "maxiter": _NO_LIMIT}
     with np.errstate(all="ignore"):
-        return minimize(
-            box.fg, box.x0, jac=True, method=method, callback=box.iterate, options=options
-        ).x
+        return minimize(fun, box.x0, (), method, jac, callback=box.iterate, options=options).x
 
 
 @solver("scipy-lbfgsb", "SciPy's L-BFGS-B", black_box=True)
 def scipy_lbfgsb(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector:
-    return _scipy(box, "L-BFGS-B", maxcor=m, ftol=0.0, maxfun=_NO_LIMIT)
+    return _scipy(box, "L-BFGS-B", box.fg, True, maxcor=m, ftol=0.0, maxfun=_NO_LIMIT)
 
 
 @solver("scipy-cg", "SciPy's Polak-Ribière conjugate gradients", black_box=True)
 def scipy_cg(box: BlackBox) -> Vector:
-    return _scipy(box, "CG")
+    # It nearly always wants g after f, but its second line search does not.
+    return _scipy(box, "CG", lambda x: box.f(x, expect_g=True), box.g)
 
 
 class _Held:
@@ -73,7 +72,10 @@ def nlopt_lbfgs(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector | None:
 
     optimizer.set_min_objective(objective)
     optimizer.set_vector_storage(m)
-    optimizer.set_param("tolg", 1e-300)  # 0 would mean its default of 1e-8
+    # A zero would mean its defaults: 1e-8, 1e-14 and 1e-16.
+    optimizer.set_param("tolg", _NO_TOLERANCE)
+    optimizer.set_ftol_rel(_NO_TOLERANCE)
+    optimizer.set_xtol_rel(_NO_TOLERANCE)
     x = None
     with suppress(nlopt.ForcedStop, nlopt.RoundoffLimited, nlopt.runtime_error):
         x = optimizer.optimize(box.x0)
@@ -123,7 +125,7 @@ def cg_descent(
     return pycgdescent.minimize(
         box.f,
         box.x0,
-        jac=lambda g, x: box.g_into(x, g),
+        jac=lambda g, x: np.copyto(g, box.g(x)),
         funjac=lambda g, x: box.fg_into(x, g),
         tol=0.0,
         options=pycgdescent.OptimizeOptions(memory=m),

@@ -53,10 +53,11 @@ def test_nested_waits_are_taken_off_the_clock_once(monkeypatch):
 def test_a_terminal_shows_each_function_and_a_log_one_now_and_then(monkeypatch):
     now, shown, kept, logged = [0.0], [], [], []
     monkeypatch.setattr(waiting, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(waiting, "_said", set())
     terminal, log = Commentary(kept.append, shown.append), Commentary(logged.append, None)
     for notice in (Notice("dot"), Notice("_peel"), Notice("norm"), Notice()):
         terminal(notice)
         log(notice)
         now[0] += 6
     assert shown[1:] == ["compiling function 2: peel", "compiling function 3: norm", ""]
-    assert logged == [*kept, "lsqn is compiling function 3: norm"]
+    assert (len(kept), logged) == (1, ["lsqn is compiling function 3: norm"])

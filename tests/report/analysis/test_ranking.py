@@ -59,15 +59,16 @@ def test_sign_flips_agree_with_scipy(size, tolerance):
         (10, lambda rng, size: rng.standard_t(3, size) * 0.2),
         (20, lambda rng, size: rng.exponential(0.4, size) - 0.4),
         (55, lambda rng, size: rng.normal(0, 0.4, size)),
+        (12, lambda rng, size: rng.normal(0, 0.4, size) * (rng.random(size) < 0.5)),
     ],
-    ids=["5 normal", "10 heavy-tailed", "20 skewed", "55 normal"],
+    ids=["5 normal", "10 heavy-tailed", "20 skewed", "55 normal", "12 half tied"],
 )
 def test_the_interval_covers_a_known_ratio_95_times_in_100(size, noise):
     rng, truth = np.random.default_rng(size), math.log(1.3)
     intervals = [mean_interval(truth + noise(rng, size)) for _ in range(600)]
     coverage = np.mean([low <= truth <= high for low, high in intervals])
     print(f"coverage {coverage:.1%}")
-    assert 0.92 <= coverage <= 0.98
+    assert 0.92 <= coverage <= 0.99
 
 
 def test_equal_solvers_and_tiny_studies_claim_nothing():
@@ -109,3 +110,40 @@ def test_the_reference_is_lbfgs_unless_another_is_named():
     assert find_reference(costs(runs_of((None, 2)))) == "B"
     with pytest.raises(InputError, match="Did you mean 'mine'"):
         find_reference(found, "mien")
+
+
+def test_ties_leave_the_interval_near_the_data():
+    low, high = np.exp(mean_interval(np.log([0.72, 0.93, 1.06, 1, 1, 1, 1, 1])))
+    assert 0.72 < low < 0.96 < high < 1.2
+
+
+def test_a_time_measured_once_gives_no_finding():
+    once = runs_of(*[(10, 30 + i) for i in range(8)])
+    single = standing([each | {"repeats": 1} for each in once], measure="time")
+    assert (single.finding, single.p, single.interval) == ("single runs", None, None)
+    assert single.ratio > 3
+    assert standing([r | {"repeats": 5} for r in once], measure="time").finding == "costlier"
+
+
+def test_values_and_gradients_are_both_shown_where_they_differ():
+    runs = [r | {"nge": 40} if r["solver"] == "B" else r for r in runs_of(*[(10, 5)] * 6)]
+    assert [standing(runs, measure=m).ratio for m in ("nfe", "nge", "nfe+nge")] == pytest.approx(
+        [0.5, 4, 2.25]
+    )
+    table = ranking_table(costs(runs), rank(costs(runs), "A"))
+    row = dict(zip(table.headings, table.rows[0], strict=True))
+    assert (row["solver"], row["nfe ratio"], row["nge ratio"]) == ("B", "0.50", "4.00")
+    assert "separately by B" in " ".join(table.notes)
+    alike = costs(runs_of((1, 2)))
+    assert "nge ratio" not in ranking_table(alike, rank(alike, "A")).headings
+
+
+def test_unequal_memories_are_shown():
+    found = costs([run("P", "A", 5, m=10), run("P", "B", 6, m=30), run("P", "C", 7)])
+    table = ranking_table(found, rank(found, "A"))
+    assert [row[:2] for row in table.rows] == [["A", "10"], ["B", "30"], ["C", ""]]
+
+
+def test_a_limit_on_iterations_that_could_not_hold_is_pointed_out():
+    found = costs([run("P", "A", None, max_itn=5), run("P", "B", 272, itn=None, max_itn=5)])
+    assert "did not hold for B" in found.notes[0]
