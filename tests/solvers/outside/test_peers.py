@@ -104,13 +104,13 @@ def test_our_counts_are_the_peer_s_own(peer, name, cheap_f):
 
 def test_no_peer_is_stopped_by_its_own_test_on_the_decrease_of_f(peer):
     """A large constant makes every relative decrease tiny."""
-    plain = get_problem("TRIDIA", n=10)
+    plain = get_problem("SROSENBR", n=10)
 
     def raised(x):
         f, g = plain.fg(x)
         return f + 1e9, g
 
-    assert solve(peer, Problem("raised", plain.x0, raised), Stop(tol=1e-2)).status == "converged"
+    assert solve(peer, Problem("raised", plain.x0, raised), Stop(tol=5e-3)).status == "converged"
 
 
 def test_a_peers_claim_of_success_is_checked(peer):
