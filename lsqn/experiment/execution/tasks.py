@@ -10,6 +10,7 @@ import numpy as np
 from lsqn.base.errors import InputError
 from lsqn.base.status import Status
 from lsqn.base.usercode import Source, check_call
+from lsqn.experiment.execution.warming import WarmedProblem, rehearse
 from lsqn.harness.driver import drive
 from lsqn.harness.stop import Stop
 from lsqn.problems import Problem, get_problem
@@ -103,12 +104,13 @@ class Solve:
 
     def perform(self, outcome: Outcome, announce: Announce) -> None:
         seconds = self.stop.seconds
+        limit = seconds and seconds + _GRACE_SECONDS
         if self.solver.source is None:
             warm_up(self.solver, self.stop.rule)
         if self.problem.source is not None:
             _warm_variant(self.problem.variant)
             announce(_limit_to_load(seconds))
-            problem = self.problem.build()
+            problem: Problem = WarmedProblem(self.problem.build(), lambda: announce(limit))
         else:
             problem = _warm_problem(self.problem)
         if self.solver.source is not None:
@@ -116,8 +118,11 @@ class Solve:
             announce(_limit_to_load(seconds))
         solver, options = self.solver.build()
         outcome.n = problem.n
+        if self.solver.source is not None:
+            announce(limit)
+            rehearse(self.solver, problem.n, self.stop)
         if seconds or not self.problem.built_in:  # otherwise there is nothing new to tell
-            announce(seconds and seconds + _GRACE_SECONDS)
+            announce(limit)
         result = drive(solver, options, problem, self.stop)
         outcome.status, outcome.trace = result.status, result.trace
         names = ("itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds")

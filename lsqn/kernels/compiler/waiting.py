@@ -80,6 +80,13 @@ def clock() -> float:
     return (_since if _depth else perf_counter()) - _seconds_waited
 
 
+def move_clock(seconds: float) -> None:
+    """Put the clock forward, or back."""
+    global _seconds_waited
+    with _lock:
+        _seconds_waited -= seconds
+
+
 @contextmanager
 def clock_stopped() -> Iterator[None]:
     """Waits may nest, or overlap in several threads. Each moment is taken off only once."""
