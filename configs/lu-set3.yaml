@@ -1,6 +1,6 @@
 about: "Lu's Tables 6.1 to 6.14: L-SR1 against L-BFGS on 55 large problems"
 solvers:
-  - {name: lsr1, label: L-SR1}
+  - {name: lsr1, margin: fixed, label: L-SR1}
   - {name: lbfgs, label: L-BFGS}
 m: [4, 5, 6, 7, 8, 10]
 problems: lu-set3

@@ -27,13 +27,13 @@ OMEGA, GRADIENT, STEP = 0, 1, 2
 
 
 @lean_kernel
-def _initial_scale(G: Matrix, rule: int, previous: float) -> float:
-    """γ, by section 4.1 or by Algorithms 4.5 and 4.6."""
+def _initial_scale(G: Matrix, rule: int, margin: float, previous: float) -> float:
+    """γ, by section 4.1 or by Algorithms 4.5 and 4.6. `margin` is that of M6."""
     k = G.shape[0] // 2
     if k == 0:
         return previous
     if rule in (M6, M7):
-        gamma = (1.1 if rule == M6 else 0.9) * threshold(G, rule == M6)
+        gamma = (1.0 + margin if rule == M6 else 0.9) * threshold(G, rule == M6)
         if 0.0 < gamma < math.inf:
             return gamma
     sy, yy = G[k - 1, 2 * k - 1], G[2 * k - 1, 2 * k - 1]  # and s's = 1
@@ -84,7 +84,7 @@ def _orthonormalise(G: Matrix, T: Matrix, GT: Matrix) -> tuple[Matrix, Matrix]:
 
 @kernel
 def decompose(
-    ring: Ring, gg: float, rule: int, gamma: float, P: Matrix, spectrum: Matrix
+    ring: Ring, gg: float, scaling: tuple[int, float], gamma: float, P: Matrix, spectrum: Matrix
 ) -> tuple[float, int, bool, float]:
     """Steps 3 and 4 of Algorithm 3.1, and Theorem 3.6.
 
@@ -92,10 +92,10 @@ def decompose(
     Row i < t of P gets eigenvector i, as weights of the m slots of S and then of Y. Entry t of
     the spectrum stands for the rest of the space, where B is γI.
     """
-    _, _, gram, _, newest, k = ring
+    (_, _, gram, _, newest, k), (rule, margin) = ring, scaling
     m = gram.shape[1]
     G, zg, inverse_length = scaled_gram(gram, newest, k)
-    gamma = _initial_scale(G, rule, gamma)
+    gamma = _initial_scale(G, rule, margin, gamma)
     if rule == M5:
         T, GT, eta, cosine, gamma = ossr1_updates(G, gamma)
     else:

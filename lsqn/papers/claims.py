@@ -18,12 +18,14 @@ class Claim:
     # The shipped spec whose runs decide it.
     config: str
     measure: Callable[[pd.DataFrame], Finding]
+    # Labels of solvers that a study stored by an earlier version may lack.
+    needs: tuple[str, ...] = ()
 
 
 def claims_table(paper: str, claims: list[Claim], runs: dict[str, pd.DataFrame]) -> Table:
     rows = []
     for claim in claims:
-        if claim.config in runs:
+        if claim.config in runs and set(claim.needs) <= set(runs[claim.config].solver):
             holds, measured = claim.measure(runs[claim.config])
             verdict = "holds" if holds else "does not hold"
             on_stand_in = " on the stand-in" if runs[claim.config].stand_in.all() else ""

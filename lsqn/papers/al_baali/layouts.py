@@ -5,7 +5,7 @@ from typing import Any
 
 from lsqn.experiment.store.record import Record
 from lsqn.papers.printed import PublishedRow, published_cells, published_rows
-from lsqn.report.analysis.outcomes import RunRow
+from lsqn.report.analysis.outcomes import RunRow, rows_of
 from lsqn.report.grid import Cells, Grid
 from lsqn.report.layout import Layout, mean_solved, over_seeds
 from lsqn.report.render.wording import text, tolerance
@@ -72,6 +72,26 @@ def published_by_problem() -> Cells:
     return published_cells(published_rows("al-baali-5"), lambda r: (r["problem"], r["n"]), places)
 
 
+def _plain(record: Record) -> list[Grid]:
+    """The runs without extra updates. His text has one, with m = 200."""
+    grid = Grid("al-baali-m200", "nfe/nu of L-BFGS without extra updates", ["Problem", "n", "m"])
+    runs = record.runs[record.runs.method == "lbfgs"] if record.published else record.runs
+    runs = runs[[run.nu is not None and not extra_updates(run) for run in rows_of(runs)]]
+    groups = over_seeds(grid, runs, lambda run: (run.problem, text(run.n), text(run.m)))
+    for key, solver, group in groups:
+        for figure in _FIGURES:
+            grid.put(key, solver, figure, mean_solved(group, figure))
+    return [grid]
+
+
+def _published_plain() -> Cells:
+    return published_cells(
+        published_rows("al-baali-m200"),
+        lambda row: (row["problem"], row["n"], row["m"]),
+        lambda row: [(figure, f"m={row['m']}", figure) for figure in _FIGURES],
+    )
+
+
 LAYOUTS = {
     **{
         f"al-baali-{number}": Layout(
@@ -82,4 +102,5 @@ LAYOUTS = {
         for number, m in _MEMORIES.items()
     },
     "al-baali-5": Layout("nfe/nu for each problem and solver", _by_problem, published_by_problem),
+    "al-baali-m200": Layout("nfe/nu of plain L-BFGS, by m", _plain, _published_plain),
 }

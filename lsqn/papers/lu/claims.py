@@ -23,7 +23,10 @@ def _least_total(winner: str, among: list[str], column: str = "nfe") -> Callable
 
 def _m6_is_best(runs: pd.DataFrame) -> Finding:
     nfe, itn = solved_by_all(runs).sum(), solved_by_all(runs, "itn").sum()
-    measured = f"total nfe: {named_figures(nfe)}; fun/itn of M6: {nfe['M6'] / itn['M6']:.2f}"
+    measured = (
+        f"total nfe of the {len(solved_by_all(runs))} runs that all solve: {named_figures(nfe)}"
+    )
+    measured += f"; fun/itn of M6: {nfe['M6'] / itn['M6']:.2f}"
     return nfe.idxmin() == itn.idxmin() == "M6", measured
 
 

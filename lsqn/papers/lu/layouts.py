@@ -4,7 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
+import pandas as pd
+
 from lsqn.experiment.store.record import Record
+from lsqn.papers.lu.storage import published_storage, storage
 from lsqn.papers.printed import PublishedRow, published_cells, published_rows
 from lsqn.report.analysis.outcomes import by_memory, family, rows_of, without_tolerance
 from lsqn.report.general_layouts import detail_grid, put_summary, summary, summary_of
@@ -22,6 +25,16 @@ _COSINE_BINS = {
 }
 _CHAPTER_6_MEMORIES = (4, 5, 6, 7, 8, 10)
 _LOST_DRAWS = "The thesis's random draws are lost, so its rows are other problems of the same kind."
+_FITTED_SCALE = ":scale_f=0.25"
+_FIT_NOTE = "f is x'Gx / 4, where the thesis prints x'Gx. The factor is a fit to its step patterns."
+
+
+def _as_named_in_the_thesis(record: Record) -> tuple[pd.DataFrame, list[str]]:
+    """The runs, with Set IV's fitted factor moved from the problems' names to a note."""
+    runs = record.runs
+    if not (record.published and runs.problem.str.endswith(_FITTED_SCALE).all()):
+        return runs, []
+    return runs.assign(problem=runs.problem.str.removesuffix(_FITTED_SCALE)), [_FIT_NOTE]
 
 
 def _add_total(grid: Grid, of: Cells) -> None:
@@ -41,11 +54,11 @@ def _half(cells: Cells, second: bool) -> Cells:
 
 def _counts(number: str, what: str, headings: list[str], record: Record) -> list[Grid]:
     """Tables 4.1 to 4.3, 4.5 and 4.8: a row for each problem, and the solvers within each cell."""
-    runs = record.runs
+    runs, notes = _as_named_in_the_thesis(record)
     if len(headings) == 1 and runs.drop_duplicates(["problem", "n"]).problem.duplicated().any():
         headings = [*headings, "dim"]
     title = f"Table {number}: {what} ({'/'.join(runs.solver.unique())})"
-    grid = Grid(f"lu-{number}", title, headings)
+    grid = Grid(f"lu-{number}", title, headings, notes=notes)
     groups = over_seeds(grid, runs, lambda run: (run.problem, text(run.n))[: len(headings)])
     for key, solver, group in groups:
         for column, figure in _COUNTS.items():
@@ -99,8 +112,9 @@ def _published_by_tolerance() -> Cells:
 def _patterns(number: str, what: str, lines: tuple[str, ...], record: Record) -> list[Grid]:
     """Tables 4.6 and 4.9, for the first seed of each problem."""
     title = f"Table {number}: {what} of the last 63 iterations"
-    grid = Grid(f"lu-{number}", title, ["P", "dim", "M", ""], wordy=True)
-    for run in rows_of(record.runs.drop_duplicates(["problem", "n", "solver"])):
+    runs, notes = _as_named_in_the_thesis(record)
+    grid = Grid(f"lu-{number}", title, ["P", "dim", "M", ""], notes=notes, wordy=True)
+    for run in rows_of(runs.drop_duplicates(["problem", "n", "solver"])):
         trace = record.traces.get(run.key, {})
         for line in lines if "kinds" in trace else ():
             key = (run.problem, text(run.n), run.solver, "step" if line == "kinds" else "Hessian")
@@ -208,6 +222,7 @@ LAYOUTS = {
         partial(_patterns, "4.9", "Step patterns", ("kinds",)),
         dict,
     ),
+    "lu-5.1": Layout("the numbers that lsr1 stores, by n and m", storage, published_storage),
     "lu-6.1": Layout(
         "the same as summary",
         _summary,

@@ -13,6 +13,7 @@ PAPER = Paper(
         "lu-set4-ossr1",
         "lu-cosines",
         "lu-set4-scalings",
+        "lu-storage",
         "lu-set3",
     ),
     CLAIMS,

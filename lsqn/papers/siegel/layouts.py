@@ -1,6 +1,9 @@
 """The tables of Buhmann and Siegel's paper: a column for each method, and means over starts."""
 
+from dataclasses import replace
 from functools import partial
+
+import pandas as pd
 
 from lsqn.experiment.store.record import Record
 from lsqn.papers.printed import published_cells, published_rows
@@ -14,6 +17,11 @@ _TITLES = {
     "2": "Mean nfe/itn, and the percentage of runs unsolved",
     "3": "nfe/itn",
 }
+_PRINTED = ("Nocedal", "Nocedal-geo", "A8", "A9")
+
+
+def uses_fitted_scaling(runs: pd.DataFrame) -> bool:
+    return any(options.get("scaling") == "latest-step" for options in runs.options)
 
 
 def _key(run: RunRow) -> Row:
@@ -40,6 +48,29 @@ def _by_method(number: str, record: Record) -> list[Grid]:
     return [grid]
 
 
+def _table(number: str, record: Record) -> list[Grid]:
+    if not (record.published and number == "3"):
+        return _by_method(number, record)
+    printed = record.runs[record.runs.solver.isin(_PRINTED)]
+    (grid,) = _by_method(number, replace(record, runs=printed))
+    grid.notes.append(
+        "The stop rule, |g| < ε max(1, |f|), is an inference from the printed counts."
+    )
+    if uses_fitted_scaling(printed):
+        grid.notes.append(
+            "Nocedal's H0 = (s's / s'y) I of the newest pair is a fit to the printed column."
+        )
+    return [grid]
+
+
+def _unprinted(record: Record) -> list[Grid]:
+    """The methods that the paper's conclusions speak of, but its Table 3 leaves out."""
+    others = record.runs[~record.runs.solver.isin(_PRINTED)]
+    (grid,) = _by_method("3", replace(record, runs=others))
+    grid.name, grid.title = "siegel-unprinted", "nfe/itn of methods that Table 3 leaves out"
+    return [grid]
+
+
 def _published(number: str) -> Cells:
     return published_cells(
         published_rows(f"siegel-{number}"),
@@ -51,8 +82,8 @@ def _published(number: str) -> Cells:
 LAYOUTS = {
     f"siegel-{number}": Layout(
         f"{title[0].lower()}{title[1:]}, by problem, size and tolerance",
-        partial(_by_method, number),
+        partial(_table, number),
         partial(_published, number),
     )
     for number, title in _TITLES.items()
-}
+} | {"siegel-unprinted": Layout("as siegel-3, for the methods that it leaves out", _unprinted)}

@@ -15,15 +15,25 @@ from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.operators.pairs import Pairs
 from lsqn.solvers.steps.trust_region import FrameName, Proposal, initial_scale, trust_region
 
+MarginName = Literal["shrinking", "fixed"]
+
+# M6 puts γ this share above the least value that keeps B positive definite (Algorithm 4.5).
+_MARGIN = 0.1
+# With more pairs than this, that margin slows the method badly on ill-conditioned problems.
+_MOST_PAIRS_AT_FULL_MARGIN = 8
+
 
 class LimitedSr1:
     """B = γI + Q M⁻¹ Q' of (2.20), held as its eigendecomposition."""
 
-    def __init__(self, tiles: Tiles, m: int, scaling: str, start: Point) -> None:
+    def __init__(
+        self, tiles: Tiles, m: int, scaling: str, start: Point, margin: MarginName = "shrinking"
+    ) -> None:
         self.pairs = Pairs(tiles, m, WHOLE)
         self.pairs.gg = tiles.dot(start.g, start.g)
         self.gamma = initial_scale(start)
         self._rule: int = getattr(sr1_spectrum, scaling)
+        self._shrinking = margin == "shrinking"
         self.P, self.spectrum = np.zeros((m, 2 * m)), np.zeros((3, m + 1))
         self._weights = np.zeros(2 * m)
         self._decompose()
@@ -42,10 +52,15 @@ class LimitedSr1:
             self.pairs.drop_newest()
         self._decompose()
 
+    def _margin(self) -> float:
+        """min(0.1, 6.4 / k²) with k pairs, if it is shrinking. That rule is ours, and empirical."""
+        k, most = self.pairs.count, _MOST_PAIRS_AT_FULL_MARGIN
+        return _MARGIN * most * most / (k * k) if self._shrinking and k > most else _MARGIN
+
     def _decompose(self) -> None:
         pairs = self.pairs
         self.gamma, self.rank, self.definite, self.cosine = decompose(
-            pairs.ring, pairs.gg, self._rule, self.gamma, self.P, self.spectrum
+            pairs.ring, pairs.gg, (self._rule, self._margin()), self.gamma, self.P, self.spectrum
         )
 
 
@@ -56,10 +71,11 @@ def lsr1(
     *,
     m: Memory = DEFAULT_MEMORY,
     scaling: Literal["M1", "M2", "M3", "M6", "M7"] = "M6",
+    margin: MarginName = "shrinking",
     region: FrameName = "doubling",
     threads: Threads = 1,
 ) -> Iterator[Step]:
-    B = LimitedSr1(Tiles(objective.n, threads), m, scaling, start)
+    B = LimitedSr1(Tiles(objective.n, threads), m, scaling, start, margin)
     return trust_region(objective, start, B, region)
 
 

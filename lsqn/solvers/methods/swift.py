@@ -9,7 +9,6 @@ from pydantic import Field
 from lsqn.base.options import Integer
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.tiles import Tiles
-from lsqn.kernels.vector import norm
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.operators.fitted_bfgs import DiagonalUse, FittedBfgs
 from lsqn.solvers.steps.line import Line
@@ -27,7 +26,7 @@ _MOST_CORRECTION = 3.0
 class _ProbedLine(Line):
     """A line whose first trial is looked at before any search, which then gets it for free."""
 
-    _probe = (math.nan, math.nan, math.nan)
+    _probe = _kept_probe = (math.nan, math.nan, math.nan)
 
     def probe(self, alpha: float) -> None:
         self._probe = (alpha, *super().at(alpha))
@@ -36,6 +35,11 @@ class _ProbedLine(Line):
         if alpha != self._probe[0]:
             self.probe(alpha)
         return self._probe[1:]
+
+    def exchange(self) -> None:
+        super().exchange()
+        # What was kept may be from an earlier line, so `at` must not match its α.
+        self._probe, self._kept_probe = (math.nan, *self._kept_probe[1:]), self._probe
 
     def shape(self, alpha: float) -> tuple[float, float, bool]:
         """Of the last trial: s'y, the trapezoid rule's error, and whether f's change drowned."""
@@ -107,7 +111,7 @@ def _step(
     H.aim(line)
     if not -math.inf < line.slope < 0.0:
         return 0.0, 0.0
-    alpha = 1.0 if H.scaled else 1.0 / norm(line.d)
+    alpha = search.first_trial(line, H.scaled)
     line.probe(alpha)
     t = line.minimiser(alpha) if interpolate else 0.0
     if 0.0 < t < 0.5:  # the trial is higher than the origin, and so no iterate

@@ -3,13 +3,14 @@
 import math
 from typing import Literal
 
-ScalingName = Literal["latest", "first", "geometric", "none"]
+ScalingName = Literal["latest", "latest-step", "first", "geometric", "none"]
 
 
 class Scaling:
     """H0 = τI, from the curvature of the steps so far.
 
     latest: s'y / y'y of the newest pair, as in Liu and Nocedal.
+    latest-step: s's / s'y of the newest pair. It is a fit to Buhmann and Siegel's Table 3.
     first: s's / s'y of the first pair, Buhmann and Siegel's (3.2).
     geometric: the geometric mean of s's / s'y over all pairs, the reciprocal of their (2.48).
     """
@@ -23,7 +24,7 @@ class Scaling:
         self.pairs += 1
         if self._rule == "latest":
             self.tau = sy / yy
-        elif self._rule != "none" and self.pairs == 1:
+        elif self._rule == "latest-step" or (self._rule != "none" and self.pairs == 1):
             self.tau = ss / sy
         elif self._rule == "geometric":
             self.tau *= math.pow(ss / sy / self.tau, 1.0 / self.pairs)

@@ -21,6 +21,7 @@ class Line:
         self._objective = objective
         self._tiles = tiles
         self._typical_f = abs(start.f)
+        self._kept: tuple[Point, float] | None = None
 
     @property
     def noise(self) -> float:
@@ -45,6 +46,11 @@ class Line:
         estimate = 0.5 * alpha * (self.slope + slope)
         noise = self.noise
         return (estimate if abs(rise) <= noise and abs(estimate) <= noise else rise), slope
+
+    def exchange(self) -> None:
+        """Swap the last trial with a kept one. The room for it is taken only when first needed."""
+        kept = self._kept or (Point(self._objective.n), math.nan)
+        self._kept, (self.trial, self.trial_slope) = (self.trial, self.trial_slope), kept
 
     def advance(self) -> None:
         """Make the last trial the origin."""

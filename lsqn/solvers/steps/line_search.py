@@ -14,6 +14,9 @@ from lsqn.kernels.tiles import Tiles
 from lsqn.kernels.vector import norm
 from lsqn.solvers.steps.line import Line
 from lsqn.solvers.steps.more_thuente import MOST_NONFINITE, RETREAT, Phi, more_thuente
+from lsqn.solvers.steps.tolmin import tolmin
+
+SearchName = Literal["more-thuente", "approximate-wolfe", "lu", "exact", "tolmin"]
 
 # On a function that is not quadratic, `exact` goes on until the slope is down to this share.
 _EXACT_SLOPE = 1e-4
@@ -23,7 +26,7 @@ _EXACT_SLOPE = 1e-4
 class Search:
     """A line search and its constants. These fields are options of every line-search method."""
 
-    line_search: Literal["more-thuente", "approximate-wolfe", "lu", "exact"] = "more-thuente"
+    line_search: SearchName = "more-thuente"
     c1: Fraction = 1e-4
     c2: Fraction = 0.9
     max_trials: Annotated[Integer, Field(ge=2, le=10_000)] = 20
@@ -32,9 +35,13 @@ class Search:
         if self.c1 >= self.c2:
             raise InputError(f"c1 = {self.c1:g} should be less than c2 = {self.c2:g}", key="c1")
 
+    def first_trial(self, line: Line, scaled: bool) -> float:
+        """α = 1, or a step of length 1 while H knows no scale. TOLMIN makes no such exception."""
+        return 1.0 if scaled or self.line_search == "tolmin" else 1.0 / norm(line.d)
+
     def accepts(self, line: Line, alpha: float) -> bool:
         """Whether the trial α meets the strong Wolfe conditions as it stands."""
-        phi = line.at if self.line_search in ("more-thuente", "lu") else line.at_by_slopes
+        phi = line.at_by_slopes if self.line_search in ("approximate-wolfe", "exact") else line.at
         value, slope = phi(alpha)
         return value <= self.c1 * alpha * line.slope and abs(slope) <= -self.c2 * line.slope
 
@@ -47,7 +54,10 @@ class Search:
         elif self.line_search == "exact":
             phi, c1, c2 = line.at_by_slopes, 0.1 * _EXACT_SLOPE, _EXACT_SLOPE
             alpha = _secant_step(line, alpha)
-        alpha, met = search(phi, line.slope, alpha, c1, c2, self.max_trials)
+        if self.line_search == "tolmin":
+            alpha, met = tolmin(line, alpha, c1, c2, self.max_trials)
+        else:
+            alpha, met = search(phi, line.slope, alpha, c1, c2, self.max_trials)
         return alpha if met or line.trial.f < line.origin.f else 0.0
 
 
@@ -115,7 +125,7 @@ def descend(
         H.aim(line)
         if not -math.inf < line.slope < 0.0:
             return
-        alpha = search.step(line, 1.0 if H.scaled else 1.0 / norm(line.d))
+        alpha = search.step(line, search.first_trial(line, H.scaled))
         if alpha == 0.0:
             return
         H.update(line, alpha)

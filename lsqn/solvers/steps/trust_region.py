@@ -47,7 +47,7 @@ def initial_scale(start: Point) -> float:
 
 
 def trust_region(objective: Objective, start: Point, B: Model, frame: FrameName) -> Iterator[Step]:
-    region = _Region(objective, start, B)
+    region = Region(objective, start, B)
     iterate = region.iterate_doubling if frame == "doubling" else region.iterate_single
     while region.radius > 0.0 and (kind := iterate()):
         definite = B.definite
@@ -59,7 +59,7 @@ def trust_region(objective: Objective, start: Point, B: Model, frame: FrameName)
             yield Step(region.point, region.radius, None, "s", definite)
 
 
-class _Region:
+class Region:
     """One iteration leaves the next point in `trial`, and returns the kind of its step.
 
     The kinds are Lu's: Newton, expanded, shrunk and the rest. "x" is a rejected step, and ""
