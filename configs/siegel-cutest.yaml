@@ -1,6 +1,6 @@
 about: "Buhmann and Siegel's Table 3: scaling and restarts on six large CUTEst problems"
 solvers:
-  # This scaling is a fit to the printed column. The paper does not state it.
+  # This scaling is a fit to the printed column. The paper's text names other scalings.
   - &search {name: lbfgs, scaling: latest-step, line_search: tolmin, c1: 0.01, label: Nocedal}
   - {<<: *search, scaling: geometric, label: Nocedal-geo}
   - {name: siegel-a8, line_search: tolmin, label: A8}

@@ -8,7 +8,7 @@ import pytest
 import lsqn
 from lsqn.experiment.store.database import read_store
 from lsqn.papers.catalogue import LAYOUTS
-from lsqn.papers.printed import published_rows
+from lsqn.papers.printed import agreement, published_rows
 
 # Rows of Tables 6.5 and 6.6 whose itn and fun we give exactly, and that are too short for chaos.
 EXACT = {
@@ -74,15 +74,30 @@ def test_al_baalis_counts(quick):
 def test_every_table_has_its_agreement_and_every_paper_its_claims(quick):
     text = quick[0]
     numbers = [f"4.{k}" for k in range(1, 10)] + [f"6.{k}" for k in range(1, 7)]
-    assert all(f"\nTable {number}: " in text for number in [*numbers, *"12345"])
-    assert text.count("\nTable ") == text.count("Cells against the paper:") == 15 + 5 + 3
+    assert all(f"\nTable {number}: " in text for number in [*numbers, "5.1", *"12345"])
+    assert text.count("\nTable ") == 16 + 5 + 3
+    assert text.count("Cells against the paper:") == 16 + 5 + 3 + 1  # and the run at m = 200
     assert text.count("The paper says") == text.count("--quick left out") == 3
     assert "does not hold on the stand-in" in text
 
 
-def test_the_methods_of_buhmann_and_siegels_table_3_solve_its_problems():
-    runs = lsqn.run("siegel-cutest")
+def test_fits_and_inferences_are_labelled(quick):
+    text = " ".join(quick[0].split())
+    assert text.count("The factor is a fit") == 4
+    assert "is a fit to the printed column" in text
+    assert "That he means this average is an inference" in text
+    assert "1.295 on all 27" in text
+
+
+def test_buhmann_and_siegels_table_3(tmp_path):
+    runs = lsqn.run("siegel-cutest", tmp_path)
     assert (runs.status == "converged").groupby(runs.solver).sum().min() >= 5
+    layout = LAYOUTS["siegel-3"]
+    (grid,) = layout.grids(read_store(tmp_path))
+    counts = agreement(grid, layout.published())
+    assert counts.total() == 48
+    # The runs are chaotic, and another C library moves them. Moré-Thuente's search gives 14.
+    assert counts["exact"] + counts["near"] >= 20
 
 
 def test_one_table_can_be_asked_for(lsqn_cli):

@@ -130,6 +130,16 @@ def test_siegel_is_the_energy_of_a_chain_near_the_straight_line():
     assert abs(points - [[i, 0] for i in range(12)]).max() <= 1
 
 
+def test_hardening_adds_a_quartic_term_to_each_spring():
+    soft, hard = (make("siegel", n=20, seed=1, hardening=h) for h in (0, 10))
+    x = soft.x0
+    points = np.vstack([[0, 0], x.reshape(10, 2), [11, 0]])
+    stretches = np.linalg.norm(np.diff(points, axis=0), axis=1) - 1
+    assert hard.f(x) - soft.f(x) == pytest.approx(10 * (stretches**4).sum() / 4)
+    differences = [(hard.f(x + h) - hard.f(x - h)) / 2e-6 for h in 1e-6 * np.eye(20)]
+    assert hard.fg(x)[1] == pytest.approx(differences, abs=1e-6)
+
+
 def test_logistic_is_stable_at_huge_margins():
     problem = make("logistic", n=5, l2=0)
     x = np.full(5, 1e6)

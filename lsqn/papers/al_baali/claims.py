@@ -29,7 +29,7 @@ def _mean_ratios(runs: pd.DataFrame, column: str, over: str, under: str) -> tupl
 
 
 def _saves_evaluations(runs: pd.DataFrame) -> Finding:
-    """His 30% is read as the mean of nfe(p = 0) / nfe(p = 21), less 1, which his table bears out."""
+    """His 30% is read as the mean of nfe(p = 0) / nfe(p = 21), less 1. His table fits that."""
     table = solved_by_all(runs[~runs.stand_in])
     his = {
         key: row[_PLAIN]["nfe"] / row[_TESTED]["nfe"] for key, row in published_by_problem().items()

@@ -5,7 +5,7 @@ from typing import Any
 
 from lsqn.experiment.store.record import Record
 from lsqn.papers.printed import PublishedRow, published_cells, published_rows
-from lsqn.report.analysis.outcomes import RunRow, rows_of
+from lsqn.report.analysis.outcomes import RunRow
 from lsqn.report.grid import Cells, Grid
 from lsqn.report.layout import Layout, mean_solved, over_seeds
 from lsqn.report.render.wording import text, tolerance
@@ -72,11 +72,10 @@ def published_by_problem() -> Cells:
     return published_cells(published_rows("al-baali-5"), lambda r: (r["problem"], r["n"]), places)
 
 
-def _plain(record: Record) -> list[Grid]:
-    """The runs without extra updates. His text has one, with m = 200."""
-    grid = Grid("al-baali-m200", "nfe/nu of L-BFGS without extra updates", ["Problem", "n", "m"])
+def _by_memory(record: Record) -> list[Grid]:
+    """His text has one such run: plain L-BFGS with m = 200, which holds every pair."""
+    grid = Grid("al-baali-m200", "nfe/nu by memory", ["Problem", "n", "m"])
     runs = record.runs[record.runs.method == "lbfgs"] if record.published else record.runs
-    runs = runs[[run.nu is not None and not extra_updates(run) for run in rows_of(runs)]]
     groups = over_seeds(grid, runs, lambda run: (run.problem, text(run.n), text(run.m)))
     for key, solver, group in groups:
         for figure in _FIGURES:
@@ -84,7 +83,7 @@ def _plain(record: Record) -> list[Grid]:
     return [grid]
 
 
-def _published_plain() -> Cells:
+def _published_by_memory() -> Cells:
     return published_cells(
         published_rows("al-baali-m200"),
         lambda row: (row["problem"], row["n"], row["m"]),
@@ -102,5 +101,5 @@ LAYOUTS = {
         for number, m in _MEMORIES.items()
     },
     "al-baali-5": Layout("nfe/nu for each problem and solver", _by_problem, published_by_problem),
-    "al-baali-m200": Layout("nfe/nu of plain L-BFGS, by m", _plain, _published_plain),
+    "al-baali-m200": Layout("nfe/nu for each problem and m", _by_memory, _published_by_memory),
 }

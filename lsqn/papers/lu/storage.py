@@ -19,6 +19,7 @@ _N, _MEMORIES = 5000, (4, 5, 10)
 def allocated(n: int, m: int) -> dict[str, int]:
     """The entries of the arrays that a solve keeps, counted on the solver's own objects."""
     start = Point(n)
+    start.x[:] = start.g[:] = 0.0
     B = LimitedSr1(Tiles(n), m, "M6", start)
     problem = Problem("flat", start.x, lambda x: (0.0, 0.0 * x))
     region = Region(Objective(problem, Stop()), start, B)

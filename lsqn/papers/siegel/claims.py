@@ -76,7 +76,7 @@ CLAIMS = [
     Claim("A8 clearly beats Nocedal's method.", "siegel-limited", _beats("A8", "Nocedal")),
     Claim("On CUTEst too, A8 beats Nocedal's method.", "siegel-cutest", _beats("A8", "Nocedal")),
     Claim(
-        "A8 beats L-BFGS with Liu and Nocedal's scaling, which section 5 names (on CUTEst).",
+        "A8 beats L-BFGS with Liu and Nocedal's scaling (section 5; we test it on CUTEst).",
         "siegel-cutest",
         _beats("A8", "L-BFGS"),
         needs=("L-BFGS",),

@@ -1,5 +1,6 @@
 from itertools import pairwise
 from types import SimpleNamespace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from lsqn.harness.stop import Stop
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.methods.lbfgs import LimitedBfgs
 from lsqn.solvers.methods.lbfgs_extra import ExtraUpdates
+from lsqn.solvers.operators.scaling import ScalingName
 
 sizes = {"n": st.integers(2, 20), "m": st.integers(1, 5), "seed": st.integers(0, 2**32 - 1)}
 
@@ -55,15 +57,19 @@ def latest(pairs):
     return (s @ y) / (y @ y)
 
 
-@given(
-    k=st.integers(1, 12), scaling=st.sampled_from(["latest", "first", "geometric", "none"]), **sizes
-)
+@given(k=st.integers(1, 12), scaling=st.sampled_from(get_args(ScalingName)), **sizes)
 def test_two_loop_equals_dense_bfgs(n, m, k, scaling, seed):
     H = LimitedBfgs(Tiles(n), m, scaling)
     pairs, g = feed(H, np.random.default_rng(seed), n, k)
     flatness = [(s @ s) / (s @ y) for s, y in pairs]
     geometric = np.exp(np.mean(np.log(flatness)))
-    tau = {"latest": latest(pairs), "first": flatness[0], "geometric": geometric, "none": 1}
+    tau = {
+        "latest": latest(pairs),
+        "latest-step": flatness[-1],
+        "first": flatness[0],
+        "geometric": geometric,
+        "none": 1,
+    }
     assert_direction(H, g, dense(pairs[-m:], tau[scaling]))
 
 

@@ -197,3 +197,32 @@ def test_the_single_frame_takes_one_value_an_iteration_and_stays_put_when_it_rej
     assert (result.status, result.nfe) == ("converged", result.itn + 1)
     path = iterates("lsr1", problem, result.itn, region="single")
     assert np.any(np.diff(path, axis=0), axis=1).sum() == result.nge - 1 < result.itn
+
+
+@pytest.mark.parametrize("k", [3, 8, 9, 16])
+@pytest.mark.parametrize("margin", ["shrinking", "fixed"])
+def test_the_margin_of_m6_follows_the_pairs_held(k, margin):
+    rng = np.random.default_rng(k)
+    A, steps = spd(rng, 40), rng.standard_normal((k, 40))
+    points = walk(rng, steps, steps @ A)
+    B = LimitedSr1(Tiles(40), 20, "M6", points[0], margin)
+    for old, new in pairwise(points):
+        B.update(old, new)
+    least = scipy.linalg.eigvalsh(steps @ A @ A @ steps.T, steps @ A @ steps.T)[-1]
+    share = min(0.1, 6.4 / k**2) if margin == "shrinking" else 0.1
+    assert B.gamma == pytest.approx((1 + share) * least)
+
+
+@pytest.mark.parametrize("m", [4, 5, 6, 7, 8])
+def test_up_to_8_pairs_the_default_margin_is_the_thesiss(m):
+    problem = get_problem("TRIDIA", n=50)
+    fixed = iterates("lsr1", problem, 30, m=m, margin="fixed")
+    assert np.array_equal(iterates("lsr1", problem, 30, m=m), fixed)
+
+
+@pytest.mark.parametrize(("n", "condition"), [(1000, 1e4), (200, 1e5), (500, 1e3)])
+def test_more_memory_does_not_slow_an_ill_conditioned_quadratic(n, condition):
+    problem = get_problem("quadratic", n=n, condition=condition)
+    results = [solve("lsr1", problem, Stop(max_nfe=20_000), m=m) for m in (8, 12, 20)]
+    assert {result.status for result in results} == {"converged"}
+    assert max(result.itn for result in results) <= 1.5 * results[0].itn

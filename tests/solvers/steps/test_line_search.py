@@ -11,7 +11,7 @@ from lsqn.harness.stop import Stop
 from lsqn.solvers.catalogue import all_solvers
 from lsqn.solvers.steps.more_thuente import more_thuente
 
-SEARCHES = ["more-thuente", "approximate-wolfe", "lu", "exact"]
+SEARCHES = ["more-thuente", "approximate-wolfe", "lu", "exact", "tolmin"]
 METHODS = [name for name, solver in all_solvers().items() if "line_search" in solver.options]
 
 

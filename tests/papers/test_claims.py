@@ -1,0 +1,34 @@
+import pytest
+
+from lsqn.experiment.store.record import runs_frame
+from lsqn.papers.claims import claims_table
+from lsqn.papers.siegel.claims import CLAIMS
+
+PRINTED = {"Nocedal": 300, "Nocedal-geo": 150, "A8": 100, "A9": 160}
+
+
+def verdicts(nfe):
+    run = {"problem": "P", "n": 2, "status": "converged", "stand_in": False, "options": {}}
+    runs = runs_frame([run | {"solver": solver, "nfe": count} for solver, count in nfe.items()])
+    table = claims_table("siegel", CLAIMS, {"siegel-cutest": runs})
+    return {row[0]: row[-1] for row in table.rows}
+
+
+@pytest.mark.parametrize(
+    ("claim", "solver", "holding", "failing"),
+    [
+        ("A9 beats A7.", "A7", 161, 159),
+        ("Scaling does not help A8.", "A8-geo", 101, 99),
+        ("There is little to choose between scaled Nocedal and A8.", "Nocedal-geo", 199, 201),
+        ("There is little to choose between scaled Nocedal and A8.", "Nocedal-geo", 51, 49),
+    ],
+)
+def test_a_verdict_follows_the_counts(claim, solver, holding, failing):
+    assert verdicts(PRINTED | {solver: holding})[claim] == "holds"
+    assert verdicts(PRINTED | {solver: failing})[claim] == "does not hold"
+
+
+def test_a_study_without_a_claims_solver_gets_the_other_verdicts():
+    found = verdicts(PRINTED)
+    assert "A9 beats A7." not in found
+    assert found["A9 performs worse than A8."] == "holds"
