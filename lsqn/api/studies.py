@@ -1,6 +1,7 @@
 """Running a spec from Python."""
 
 import tempfile
+import warnings
 from collections.abc import Mapping
 from contextlib import nullcontext
 from os import PathLike
@@ -13,7 +14,7 @@ from lsqn.base.errors import InputError
 from lsqn.base.options import Count, Option
 from lsqn.experiment.runner import run_plan
 from lsqn.experiment.spec.mapping import spec_from_mapping
-from lsqn.experiment.spec.plan import make_plan
+from lsqn.experiment.spec.plan import make_plan, warnings_about
 from lsqn.experiment.spec.reading import load_spec
 from lsqn.experiment.store.record import CSV_COLUMNS
 
@@ -40,6 +41,8 @@ def run(
     else:
         raise InputError(f"a spec is a path, a name or a mapping, not a {type(spec).__name__}")
     plan = make_plan(loaded)
+    for warning in warnings_about(loaded, plan):
+        warnings.warn(warning, stacklevel=2)
     with tempfile.TemporaryDirectory() if output is None else nullcontext(output) as folder:
         record = run_plan(loaded, plan, Path(folder), jobs=jobs, force=force, scheduler=scheduler)
     return record.runs[CSV_COLUMNS]

@@ -11,7 +11,7 @@ import click
 from lsqn.base.errors import InputError
 from lsqn.base.text import printable
 from lsqn.cli.faults import faults_shown
-from lsqn.cli.shared import FAILED, rule_flags, spec_from_flags
+from lsqn.cli.shared import FAILED, rule_flags, spec_from_flags, warn
 
 if TYPE_CHECKING:
     from lsqn.experiment.execution.run import Run
@@ -39,7 +39,7 @@ def solve(solver: str, problem: str, m: str | None, **flags: Any) -> None:
       lsqn solve lbfgs mine.py:problem --check-gradient
       lsqn solve mine.py:solve ROSENBR --pdb
     """
-    from lsqn.experiment.spec.plan import make_plan
+    from lsqn.experiment.spec.plan import make_plan, warnings_about
     from lsqn.experiment.spec.reading import read_spec
     from lsqn.experiment.spec.yaml_tree import Node
 
@@ -53,6 +53,8 @@ def solve(solver: str, problem: str, m: str | None, **flags: Any) -> None:
     run, *others = make_plan(spec)
     if others:
         raise InputError(f"this is {len(others) + 1} runs, not one; use `lsqn compare`")
+    for warning in warnings_about(spec, [run]):
+        warn(warning)
     with faults_shown(debug):
         built = run.task.problem.build()
         if check_gradient and not _gradient_is_right(built):

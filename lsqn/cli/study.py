@@ -11,6 +11,7 @@ from lsqn.cli.shared import FAILED, warn
 from lsqn.experiment.execution.repeats import DIFFER
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.runner import default_folder, run_plan
+from lsqn.experiment.spec.plan import warnings_about
 from lsqn.experiment.spec.reading import Spec
 from lsqn.experiment.store.record import Record
 from lsqn.papers.catalogue import tables_of
@@ -41,6 +42,8 @@ def count_broken(record: Record, folder: Path) -> int:
 def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
     """Run the study, print its tables, and exit with the right code."""
     plan, folder = checked_plan(spec), output or default_folder(spec)
+    for warning in warnings_about(spec, plan):
+        warn(warning)
     if dry_run:
         click.echo(as_text(plan_table(spec, plan, folder)), nl=False)
         return

@@ -16,11 +16,12 @@ class SolverRecipe:
     name: str
     options: tuple[tuple[str, Any], ...]
     source: Source | None = None
-    # The study's m, for a user's solver that has a parameter of that name.
+    # The study's m, for a user's solver that has a parameter of that name and sets none itself.
     offered_m: int | None = None
 
     def build(self) -> tuple[Solver, dict[str, Any]]:
         """The solver, and the options to drive it with."""
         if self.source is None:
             return find_solver(self.name), dict(self.options)
-        return users_solver(self.name, self.source, dict(self.options), self.offered_m), {}
+        memory = {} if self.offered_m is None else {"m": self.offered_m}
+        return users_solver(self.name, self.source, memory | dict(self.options)), {}

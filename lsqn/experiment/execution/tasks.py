@@ -17,6 +17,7 @@ from lsqn.problems import Problem, get_problem
 from lsqn.problems.problem_recipe import ProblemRecipe
 from lsqn.problems.variants import Variant
 from lsqn.solvers.catalogue import find_solver
+from lsqn.solvers.outside.function import solver_parameters
 from lsqn.solvers.solver_recipe import SolverRecipe
 
 # A time limit also covers loading a user's code, but leaves room for slow imports.
@@ -39,6 +40,8 @@ class Outcome:
     figures: dict[str, Any] = field(default_factory=dict)
     trace: dict[str, Any] | None = None
     loaded: bool = False
+    # Whether a user's solver has a parameter `m`.
+    takes_m: bool = False
     bad_input: bool = False
     # The seconds that the stage now beginning may take.
     limit: float | None = None
@@ -75,7 +78,7 @@ class Probe:
         announce(_limit_to_load(self.seconds))
         found = source.load()
         if isinstance(recipe, SolverRecipe):
-            recipe.build()
+            outcome.takes_m = "m" in solver_parameters(source, dict(recipe.options))
             return
         if callable(found):
             check_call(found, str(source), (), dict(recipe.options))

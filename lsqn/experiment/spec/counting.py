@@ -22,12 +22,15 @@ _MOST_NESTED_SETS = 10
 
 
 def count_solvers(node: Node, folder: Path, memories: int) -> int:
-    """`memories` is how many values of m the study has. A user's solver is taken to use them."""
+    """`memories` is how many values of m the study has.
+
+    A user's solver counts once: only its code tells if it takes an m, so the plan counts again.
+    """
     total = 0
     for item in node.items("solvers"):
         with item.blamed():
             entry = read_entry(item, "solver", folder)
-            has_m = entry.source is not None or "m" in find_solver(entry.name).options
+            has_m = entry.source is None and "m" in find_solver(entry.name).options
             sweeps_m = has_m and "m" not in map(fold, entry.values)
             total += entry.count() * (memories if sweeps_m else 1)
             require_plannable(total)

@@ -6,10 +6,12 @@ from typing import Any
 from lsqn.base.options import spell
 from lsqn.base.text import printable
 from lsqn.experiment.execution.run import Run
-from lsqn.experiment.execution.tasks import Probe, Solve
+from lsqn.experiment.execution.tasks import Outcome, Probe, Solve
 from lsqn.experiment.execution.worker import Worker
+from lsqn.experiment.spec.entries import require_plannable
 from lsqn.experiment.spec.problem_entries import Case
 from lsqn.experiment.spec.reading import Spec
+from lsqn.experiment.spec.solver_entries import Contender, at_each_m, require_distinct
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.harness.stop import Stop
 from lsqn.problems.catalogue import find_problem
@@ -19,9 +21,7 @@ from lsqn.problems.cutest import require_loadable
 def make_plan(spec: Spec) -> list[Run]:
     """Problems in the spec's order, and for each its solvers. Bad input is refused here."""
     with Worker() as worker:  # its process starts only if there is users' code to look at
-        for contender in spec.solvers:
-            if contender.recipe.source is not None:
-                _probe(worker, Probe(contender.recipe, spec.cases[0][1].seconds), contender.place)
+        contenders = _contenders(spec, worker)
         named = _name_cases(spec, worker)
     runs = []
     for (name, n, _), (case, stop) in named.items():
@@ -34,7 +34,7 @@ def make_plan(spec: Spec) -> list[Run]:
                 _require_loadable(recipe.name, recipe.options, recipe.sif_digest)
             if spec.cutest and recipe.built_in:
                 recipe = recipe.through_cutest()
-        for contender in spec.solvers:
+        for contender in contenders:
             if n and contender.recipe.source is None:
                 with Node("", contender.place).blamed():
                     solver, options = contender.recipe.build()
@@ -42,6 +42,36 @@ def make_plan(spec: Spec) -> list[Run]:
             task = Solve(contender.recipe, recipe, stop, spec.memory, spec.repeats)
             runs.append(Run(name, n, contender.label, task, stand_in))
     return runs
+
+
+def warnings_about(spec: Spec, plan: list[Run]) -> list[str]:
+    """Of each user's solver that the m which was asked for does not reach."""
+    if not spec.memories:
+        return []
+    users = (run.task.solver for run in plan if run.task.solver.source)
+    names = dict.fromkeys(
+        each.name for each in users if each.offered_m is None and "m" not in dict(each.options)
+    )
+    memories = ", ".join(map(str, spec.memories))
+    return [
+        f"{name} has no parameter `m`, so it does not get m = {memories}. "
+        "It runs once on each problem, and its m is left blank."
+        for name in names
+    ]
+
+
+def _contenders(spec: Spec, worker: Worker) -> list[Contender]:
+    """The spec's solvers, with a user's at each of the study's m if it has such a parameter."""
+    contenders = []
+    for each in spec.solvers:
+        probe = Probe(each.recipe, spec.cases[0][1].seconds)
+        takes_m = each.recipe.source is not None and _probe(worker, probe, each.place).takes_m
+        sets_m = "m" in dict(each.recipe.options)
+        contenders += at_each_m(each, spec.memories) if takes_m and not sets_m else [each]
+        with Node("", each.place).blamed():
+            require_plannable(len(contenders) * len(spec.cases))
+    require_distinct(contenders)
+    return contenders
 
 
 @cache
@@ -65,8 +95,9 @@ def _name_cases(
         recipe, label = case.recipe, case.label
         n = dict(recipe.options)["n"] if recipe.built_in else None
         if recipe.source is not None:
-            own_name, n = _probe(worker, Probe(recipe, stop.seconds), case.place)
-            label = label or printable(own_name or recipe.source.attribute)[:200]
+            found = _probe(worker, Probe(recipe, stop.seconds), case.place)
+            n = found.n
+            label = label or printable(found.name or recipe.source.attribute)[:200]
         names = [spell(str(label), case.shown)]
         if case.set_name is not None:
             names.append(f"{case.set_name}/{names[0]}")
@@ -82,8 +113,8 @@ def _name_cases(
     return named
 
 
-def _probe(worker: Worker, probe: Probe, place: str) -> tuple[str | None, int | None]:
-    """Load a user's code where it can do no harm. Returns a problem's name and n.
+def _probe(worker: Worker, probe: Probe, place: str) -> Outcome:
+    """Load a user's code where it can do no harm.
 
     Code that cannot be loaded is bad input. A problem that then fails to build gives failed runs.
     """
@@ -94,4 +125,4 @@ def _probe(worker: Worker, probe: Probe, place: str) -> tuple[str | None, int | 
             outcome.message if outcome.bad_input else f"cannot load {source}: {outcome.message}"
         )
         raise Node("", place).error(reason)
-    return outcome.name, outcome.n
+    return outcome

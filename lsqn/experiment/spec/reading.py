@@ -1,7 +1,7 @@
 """An experiment spec, read and checked."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,6 +48,8 @@ class Spec:
     cutest: bool
     # How often each run is timed.
     repeats: int = 1
+    # The values of m that the spec or its sets give.
+    memories: list[int] = field(default_factory=list)
 
 
 def find_spec(name: str | Path) -> Path:
@@ -88,7 +90,8 @@ def read_spec(
         stops = read_stops(fields.get("stop"))
         require_plannable(_count_runs(fields, folder, len(stops)))
         cases = read_problems(fields["problems"], folder)
-        solvers = read_solvers(fields["solvers"], folder, _memories(fields.get("m"), cases))
+        memories = _memories(fields.get("m"), cases)
+        solvers = read_solvers(fields["solvers"], folder, memories)
     if len(stops) > 1:
         cases = [swept for case in cases for swept in _at_each_tol(case, stops)]
     return Spec(
@@ -100,6 +103,7 @@ def read_spec(
         memory=memory,
         cutest=cutest,
         repeats=repeats,
+        memories=memories,
     )
 
 

@@ -8,16 +8,15 @@ from lsqn.harness.black_box import BlackBox
 from lsqn.harness.solver import Solver
 
 
-def users_solver(
-    name: str, source: Source, options: dict[str, Any], offered_m: int | None
-) -> Solver:
-    """Load `solve(fg, x0, **options)`. It gets `offered_m` if it has a parameter `m`."""
-    function = source.load()
-    if not callable(function):
+def solver_parameters(source: Source, options: dict[str, Any]) -> list[str]:
+    """Check `solve(fg, x0, **options)`, and name its parameters after those two."""
+    if not callable(function := source.load()):
         raise InputError(f"{source} should be a function solve(fg, x0, **options)")
-    parameters = check_call(function, str(source), ("fg", "x0"), options)
-    if offered_m is not None and "m" in parameters:
-        options = {"m": offered_m} | options
+    return check_call(function, str(source), ("fg", "x0"), options)
+
+
+def users_solver(name: str, source: Source, options: dict[str, Any]) -> Solver:
+    function, parameters = source.load(), solver_parameters(source, options)
 
     def adapter(box: BlackBox) -> Any:
         if "callback" in parameters:

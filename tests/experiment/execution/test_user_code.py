@@ -51,7 +51,8 @@ def study(tmp_path):
 
 def test_users_solvers_are_counted_and_judged_like_ours(study, tmp_path):
     names = ("descent", "reporting", "swallowing", "boasting", "guessing", "confused")
-    runs = study([f"mine.py:{name}" for name in names], more="m: 7")
+    with pytest.warns(UserWarning, match="has no parameter `m`, so it does not get m = 7"):
+        runs = study([f"mine.py:{name}" for name in names], more="m: 7")
     # Each step halves x, and 2 / 2^21 is the first gradient below 1e-6.
     assert runs[["status", "itn", "nfe"]].fillna(-1).values.tolist() == [
         ["converged", -1, 22],
