@@ -9,14 +9,16 @@ import inspect
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError, unknown
 
 _CODE_SUFFIXES = (".py", ".so", ".pyd", ".dylib")
+_LARGE_FILE_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class Source:
     # The files under the folder that it needs, which a cluster's workers are sent.
     files: tuple[str, ...]
     digest: str
+    # The path and `file_digest` of each file behind the digest, other than installed ones.
+    contents: tuple[tuple[str, str | None], ...] = field(default=(), repr=False, compare=False)
+    # Its `depends`: relative to the folder if they lie under it.
+    data: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"{self.target}:{self.attribute}"
@@ -64,12 +70,27 @@ def locate(reference: str, folder: Path, depends: Iterable[str] = ()) -> Source:
         if not path.is_file():
             raise InputError(f"there is no file {path}")
     needed = sorted({*_with_imports(start, modules, folder), *extra})
+    contents = {path: file_digest(path) for path in needed if not installed_as(path, folder)}
     digest = hashlib.sha256()
     for path in needed:
-        digest.update(path.name.encode(errors="replace") + _stamp(path))
-    local = [path for path in needed if path.is_relative_to(folder) and not _installed(path)]
-    files = tuple(str(path.relative_to(folder)) for path in local)
-    return Source(str(folder), target, attribute, files, digest.hexdigest())
+        # Reinstalling a package rewrites its files, changed or not.
+        stamp = contents[path] if path in contents else path.stat().st_mtime_ns
+        digest.update(f"{path.name} {stamp}".encode(errors="replace"))
+    local = {path: str(path.relative_to(folder)) for path in contents if folder in path.parents}
+    return Source(
+        str(folder),
+        target,
+        attribute,
+        tuple(local.values()),
+        digest.hexdigest(),
+        # A link is known by both of its names: a cluster is sent a plain copy.
+        tuple(
+            {
+                str(p): stamp for path, stamp in contents.items() for p in (path, path.resolve())
+            }.items()
+        ),
+        tuple(local.get(path, str(path)) for path in extra if path in contents),
+    )
 
 
 def _with_imports(files: list[Path], modules: list[str], folder: Path) -> set[Path]:
@@ -80,7 +101,7 @@ def _with_imports(files: list[Path], modules: list[str], folder: Path) -> set[Pa
         if files:
             if (path := files.pop()) not in found:
                 found.add(path)
-                if path.suffix == ".py" and not _installed(path):
+                if path.suffix == ".py" and not installed_as(path, folder):
                     modules += _imported_names(path)
         elif (name := modules.pop()) not in seen:
             seen.add(name)
@@ -116,20 +137,38 @@ def _module_files(name: str, folder: Path) -> list[Path]:
     origin = [Path(spec.origin)] if spec.has_location and spec.origin else []
     packages = [Path(place) for place in spec.submodule_search_locations or ()]
     inside = (
-        path for package in packages if not _installed(package) for path in package.rglob("*")
+        path
+        for package in packages
+        if not installed_as(package, folder)
+        for path in package.rglob("*")
     )
     return [*origin, *(path for path in inside if path.suffix in _CODE_SUFFIXES)]
 
 
-def _installed(path: Path) -> bool:
-    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+def installed_as(path: Path, folder: Path) -> str | None:
+    """The installed package that a file is part of. The user's `folder` may itself lie in one."""
+    parts = (path.relative_to(folder) if path.is_relative_to(folder) else path).parts
+    for parent, name in reversed(list(pairwise(parts))):
+        if parent in ("site-packages", "dist-packages"):
+            return name.partition(".")[0]
+    return None
 
 
-def _stamp(path: Path) -> bytes:
-    if _installed(path):  # reinstalling rewrites the file, changed or not
-        return str(path.stat().st_mtime_ns).encode()
+def file_digest(path: Path) -> str | None:
+    """None if it cannot be read. A large file is read again only after it has been touched."""
+    try:
+        status = path.stat()
+        if status.st_size < _LARGE_FILE_BYTES:
+            return hashlib.sha256(path.read_bytes()).hexdigest()
+        return _large_digest(path, (status.st_ino, status.st_size, status.st_ctime_ns))
+    except OSError:
+        return None
+
+
+@lru_cache(maxsize=256)
+def _large_digest(path: Path, _state: tuple[int, ...]) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @cache

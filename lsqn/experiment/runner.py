@@ -11,12 +11,13 @@ from lsqn.base.files import write_whole
 from lsqn.base.status import Status
 from lsqn.base.text import slug
 from lsqn.experiment.execution.cluster import perform_on_cluster
+from lsqn.experiment.execution.ledger import Ledger
 from lsqn.experiment.execution.machine import describe_machine
 from lsqn.experiment.execution.pool import perform_locally
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.execution.tasks import Outcome
 from lsqn.experiment.spec.reading import Spec
-from lsqn.experiment.store.database import check_format, open_store
+from lsqn.experiment.store.database import Store, check_format, open_store
 from lsqn.experiment.store.record import Record, runs_csv
 
 DEFAULT_ROOT = Path("lsqn-runs")
@@ -64,7 +65,8 @@ def run_plan(
     check_format(folder)
     with _locked(folder, observer), open_store(folder) as store:
         stored = store.begin(study, machine, [(k, run.description()) for k, run in keyed], force)
-        stored = {k for k, run in keyed if k in stored and _will_do(store.figures(k), run)}
+        ledger = Ledger(remote=bool(scheduler))
+        stored = _reusable(store, {key: run for key, run in keyed if key in stored}, ledger)
         due = list({key: run for key, run in keyed if key not in stored}.items())
         observer.started(len(due), sum(key in stored for key, _ in keyed))
         tasks = [run.task for _, run in due]
@@ -73,7 +75,10 @@ def run_plan(
         with closing(outcomes):
             for index, outcome in outcomes:
                 key, run = due[index]
-                store.save(key, outcome.columns, outcome.trace, outcome.log)
+                further = ledger.admit(run, outcome.used)
+                figures = outcome.columns | ({"inputs": further} if further else {})
+                (folder / log_name(key, run.description())).unlink(missing_ok=True)
+                store.save(key, figures, outcome.trace, outcome.log)
                 observer.finished(run, outcome)
         record = store.record()
         write_whole(folder / "runs.csv", runs_csv(record.runs))
@@ -82,10 +87,19 @@ def run_plan(
         return record
 
 
-def _will_do(figures: dict[str, Any], run: Run) -> bool:
-    """Whether a stored result can stand for this run."""
-    cut_short = figures["status"] in (Status.ERROR, Status.CRASHED, Status.TIMEOUT)
-    return cut_short or figures.get("repeats", 1) >= run.task.repeats
+def _reusable(store: Store, runs: dict[str, Run], ledger: Ledger) -> set[str]:
+    """The keys whose stored results can stand. Those of code that has changed are dropped."""
+    reusable, outdated = set(), []
+    for key, run in runs.items():
+        figures = store.figures(key)
+        if not ledger.still_holds(run, figures.get("inputs", {})):
+            outdated.append(key)
+        elif figures["status"] in (Status.ERROR, Status.CRASHED):
+            continue  # the cause may lie outside the key, as a full disk does
+        elif figures["status"] == Status.TIMEOUT or figures.get("repeats", 1) >= run.task.repeats:
+            reusable.add(key)
+    store.drop(outdated)
+    return reusable
 
 
 @contextmanager

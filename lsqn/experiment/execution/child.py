@@ -8,17 +8,21 @@ import os
 import sys
 import traceback
 import warnings
+from functools import partial
 from multiprocessing.connection import Connection
 
 import numpy as np
 
 from lsqn.base.errors import InputError
 from lsqn.base.status import Status
+from lsqn.experiment.execution.inputs import OUR_CODE, first_found
+from lsqn.experiment.execution.loading import LoadWatcher
 from lsqn.experiment.execution.tasks import Outcome, Task
-from lsqn.kernels.compiler.waiting import Notice, listening
+from lsqn.kernels.compiler.waiting import listening
 from lsqn.kernels.vector import max_abs
 
-WORKING, COMPILING, DONE, DISK_FULL = "working", "compiling", "done", "disk full"
+WORKING, COMPILING, LOADED = "working", "compiling", "loaded"
+DONE, DISK_FULL = "done", "disk full"
 
 
 def serve(descriptor: int) -> None:
@@ -26,24 +30,26 @@ def serve(descriptor: int) -> None:
     os.set_inheritable(descriptor, False)
     connection, pid = Connection(descriptor), os.getpid()
 
-    def relay(notice: Notice) -> None:
+    def relay(stage: str, content: object) -> None:
         if os.getpid() == pid:  # and not a fork that a user's code made
-            connection.send((COMPILING, notice))
+            connection.send((stage, content))
 
-    with listening(relay):
+    first_found(OUR_CODE)  # as it was when it was imported
+    with listening(partial(relay, COMPILING)):
         _start_numba()
         gc.freeze()
         gc.enable()
-        _answer_all(connection)
+        _answer_all(connection, LoadWatcher(partial(relay, LOADED)))
 
 
-def _answer_all(connection: Connection) -> None:
+def _answer_all(connection: Connection, watcher: LoadWatcher) -> None:
     libc, home = ctypes.CDLL(None), os.getcwd()
     while True:
         try:
             task = connection.recv()
         except EOFError:
             return
+        watcher.watch(task.sources)
         answer = _answer(task, connection)
         # Leave nothing of this run for the next: buffered output, or another directory.
         libc.fflush(None)

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError
+from lsqn.experiment.execution.inputs import code_digest
 from lsqn.experiment.execution.pool import Outcomes
 from lsqn.experiment.execution.repeats import perform_repeats
-from lsqn.experiment.execution.run import code_digest
 from lsqn.experiment.execution.tasks import Outcome, Solve
 from lsqn.experiment.execution.worker import Worker
 from lsqn.kernels.compiler.waiting import Notice, tell
@@ -37,7 +37,9 @@ def perform_on_cluster(tasks: Sequence[Solve], address: str) -> Outcomes:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    study, waiting = uuid.uuid4().hex, iter(range(len(tasks)))
+    study = uuid.uuid4().hex
+    # A change of the users' files costs a new process, so tasks with the same go together.
+    waiting = iter(sorted(range(len(tasks)), key=lambda i: tasks[i].targets))
     with client:
         client.subscribe_topic(study, lambda event: tell(Notice(*event[1])))
         files = client.submit(dict, _read_files(tasks), key=f"lsqn-files-{study}")
@@ -81,7 +83,9 @@ class _Outpost:
         self.home = tempfile.TemporaryDirectory(prefix="lsqn-")
         self.workers: dict[int, Worker] = {}
         self.ended = False
-        self._folders = {folder: Path(self.home.name, str(i)) for i, folder in enumerate(files)}
+        self._folders = {
+            folder: Path(self.home.name, str(i)).resolve() for i, folder in enumerate(files)
+        }
         for folder, contents in files.items():
             for name, content in contents.items():
                 path = self._folders[folder] / name
@@ -93,6 +97,13 @@ class _Outpost:
             return recipe
         folder = self._folders.get(recipe.source.folder, self.home.name)
         return replace(recipe, source=replace(recipe.source, folder=str(folder)))
+
+    def at_home(self, name: str) -> str:
+        """The path that a file which was sent here has on the user's machine."""
+        for folder, copy in self._folders.items():
+            if copy in Path(name).parents:
+                return str(Path(folder, Path(name).relative_to(copy)))
+        return name
 
 
 _OUTPOSTS: dict[str, _Outpost] = {}
@@ -114,7 +125,8 @@ def _perform(study: str, digest: str, task: Solve, files: Files) -> Outcome:
         fresh = Worker(lambda notice: log_event(study, list(notice)))
         worker = outpost.workers.setdefault(threading.get_ident(), fresh)
     solver, problem = outpost.localised(task.solver), outpost.localised(task.problem)
-    return perform_repeats(worker, replace(task, solver=solver, problem=problem))
+    outcome = perform_repeats(worker, replace(task, solver=solver, problem=problem))
+    return replace(outcome, used={(outpost.at_home(name), stamp) for name, stamp in outcome.used})
 
 
 def _end_study(study: str) -> None:

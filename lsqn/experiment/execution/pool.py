@@ -51,9 +51,9 @@ class _Queue:
 
     def __init__(self, tasks: Sequence[Solve]) -> None:
         groups: dict[object, deque[int]] = {}
-        # A change of the users' folders costs a new process, so tasks with the same go together.
-        for index in sorted(range(len(tasks)), key=lambda i: _folders(tasks[i])):
-            groups.setdefault((_folders(tasks[index]), tasks[index].problem), deque()).append(index)
+        # A change of the users' files costs a new process, so tasks with the same go together.
+        for index in sorted(range(len(tasks)), key=lambda i: tasks[i].targets):
+            groups.setdefault((tasks[index].targets, tasks[index].problem), deque()).append(index)
         self._unclaimed = deque(groups.values())
         self._claimed: dict[Worker, deque[int]] = {}
         # Only our own solvers are compiled by us.
@@ -100,7 +100,3 @@ class _Queue:
             )
         self._claimed[worker] = own
         return own
-
-
-def _folders(task: Solve) -> tuple[str, ...]:
-    return tuple(source.folder for source in task.sources)

@@ -52,4 +52,5 @@ def combined(outcomes: list[Outcome]) -> Outcome:
         figures=typical.figures | times | {"timings": timings, "repeats": len(outcomes)},
         message=f"{DIFFER}: {'; '.join(differences)}" if differences else typical.message,
         log=outcomes[0].log,
+        used=set().union(*(outcome.used for outcome in outcomes)),
     )

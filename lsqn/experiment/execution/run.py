@@ -2,18 +2,11 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-from lsqn.base.shipped import PACKAGE
 from lsqn.base.usercode import Source
+from lsqn.experiment.execution.inputs import OUR_CODE, SIF_NAMED, code_digest, first_found
 from lsqn.experiment.execution.tasks import Solve
-from lsqn.solvers.catalogue import find_solver
-
-# No run passes through these folders.
-_AFTER_THE_RUNS = ("cli", "papers", "gate", "report", "_shipped")
 
 
 @dataclass(frozen=True)
@@ -30,16 +23,23 @@ class Run:
     def key(self) -> str:
         """Labels and folders are left out, so that renaming or moving a study reruns nothing."""
         task = self.task
-        peer = None if task.solver.source else find_solver(task.solver.name)
         parts = (
             code_digest(),
             replace(task.solver, source=_placeless(task.solver.source)),
             replace(task.problem, source=_placeless(task.problem.source)),
             task.stop,
             task.memory,
-            peer and peer.black_box and _version(peer.needs[1] if peer.needs else "scipy"),
+            task.peer and first_found(task.peer),
         )
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+    def inputs(self) -> dict[str, str | None]:
+        """The files and versions that its key names."""
+        task = self.task
+        named = dict(map(first_found, filter(None, (OUR_CODE, task.peer))))
+        if task.problem.sif_digest:
+            named[SIF_NAMED + task.problem.name] = task.problem.sif_digest
+        return named | {path: stamp for source in task.sources for path, stamp in source.contents}
 
     def description(self) -> dict[str, Any]:
         """The columns of its row that are known beforehand."""
@@ -63,16 +63,3 @@ class Run:
 
 def _placeless(source: Source | None) -> Source | None:
     return source and replace(source, folder="")
-
-
-_version = cache(version)
-
-
-@cache
-def code_digest(package: Path = PACKAGE) -> str:
-    """Of all of lsqn's code that a run passes through."""
-    digest = hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
-        if path.relative_to(package).parts[0] not in _AFTER_THE_RUNS:
-            digest.update(path.read_bytes())
-    return digest.hexdigest()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,14 @@ import numpy as np
 from lsqn.base.errors import InputError
 from lsqn.base.status import Status
 from lsqn.base.usercode import Source, check_call
+from lsqn.experiment.execution.inputs import (
+    OUR_CODE,
+    PACKAGE_NAMED,
+    SIF_NAMED,
+    Input,
+    first_found,
+    found,
+)
 from lsqn.experiment.execution.warming import WarmedProblem, rehearse
 from lsqn.harness.driver import drive
 from lsqn.harness.stop import Stop
@@ -39,6 +48,8 @@ class Outcome:
     # itn, nfe, nge, nu, f, gnorm, seconds and solver_seconds.
     figures: dict[str, Any] = field(default_factory=dict)
     trace: dict[str, Any] | None = None
+    # What the result rests on, as the worker found it.
+    used: set[Input] = field(default_factory=set)
     loaded: bool = False
     # Whether a user's solver has a parameter `m`.
     takes_m: bool = False
@@ -76,12 +87,12 @@ class Probe:
     def perform(self, outcome: Outcome, announce: Announce) -> None:
         recipe, (source,) = self.recipe, self.sources
         announce(_limit_to_load(self.seconds))
-        found = source.load()
+        target = source.load()
         if isinstance(recipe, SolverRecipe):
             outcome.takes_m = "m" in solver_parameters(source, dict(recipe.options))
             return
-        if callable(found):
-            check_call(found, str(source), (), dict(recipe.options))
+        if callable(target):
+            check_call(target, str(source), (), dict(recipe.options))
         elif recipe.options:
             raise InputError(f"{source} is no function, so it takes no {recipe.options[0][0]}")
         outcome.loaded = True
@@ -105,7 +116,31 @@ class Solve:
     def sources(self) -> list[Source]:
         return [source for source in (self.solver.source, self.problem.source) if source]
 
+    @property
+    def targets(self) -> tuple[tuple[str, str], ...]:
+        """The users' files or modules that it loads."""
+        return tuple(sorted({(source.folder, source.target) for source in self.sources}))
+
+    @property
+    def peer(self) -> str | None:
+        """If the solver is a peer, the name of its package as an input."""
+        solver = None if self.solver.source else find_solver(self.solver.name)
+        if solver is None or not solver.black_box:
+            return None
+        return PACKAGE_NAMED + (solver.needs[1] if solver.needs else "scipy")
+
     def perform(self, outcome: Outcome, announce: Announce) -> None:
+        outcome.used.update(map(first_found, filter(None, (OUR_CODE, self.peer))))
+        # Data may be read at any moment, so it is looked at before and after.
+        data = [str(Path(s.folder, name).resolve()) for s in self.sources for name in s.data]
+        data += [SIF_NAMED + self.problem.name] if self.problem.sif_digest else []
+        outcome.used.update(map(found, data))
+        try:
+            self._solve(outcome, announce)
+        finally:
+            outcome.used.update(map(found, data))
+
+    def _solve(self, outcome: Outcome, announce: Announce) -> None:
         seconds = self.stop.seconds
         limit = seconds and seconds + _GRACE_SECONDS
         if self.solver.source is None:

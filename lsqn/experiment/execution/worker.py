@@ -7,7 +7,8 @@ import time
 from typing import Any, Self
 
 from lsqn.base.status import Status
-from lsqn.experiment.execution.child import COMPILING, DISK_FULL, WORKING
+from lsqn.experiment.execution.child import COMPILING, DISK_FULL, LOADED, WORKING
+from lsqn.experiment.execution.inputs import Input
 from lsqn.experiment.execution.process import Process, new_process
 from lsqn.experiment.execution.tasks import Outcome, Solve, Task
 from lsqn.kernels.compiler.waiting import Listener, Notice, tell
@@ -27,7 +28,9 @@ class Worker:
     def __init__(self, listener: Listener = tell) -> None:
         self._listener = listener
         self._process: Process | None = None
-        self._folders: set[str] = set()
+        # The users' code that the process was asked to load, and all that it did load.
+        self._code: set[object] = set()
+        self._loaded: set[Input] = set()
         self._cutest_problems: set[Any] = set()
         self._lock = threading.Lock()
         self._closed = False
@@ -50,21 +53,26 @@ class Worker:
             if self._closed:
                 raise Cancelled
             process = self._process_for(task)
-        outcome = _await(process, task, self._listener)
+        outcome = _await(process, task, self._listener, self._loaded)
         if self._closed:
             raise Cancelled
+        if task.sources:
+            outcome.used |= self._loaded
         return outcome
 
     def _process_for(self, task: Task) -> Process:
-        folders = {source.folder for source in task.sources}
-        # Two folders may hold modules of one name.
-        clash = folders and self._folders and folders != self._folders
+        # Two folders may hold modules of one name. And a run is taken to rest on all that its
+        # process has loaded, which must not include the files of other solvers.
+        solves = isinstance(task, Solve)
+        code = {(each.folder, each.target if solves else "") for each in task.sources}
+        clash = code and not self._code <= code
         full = len(self._cutest_problems) > _MOST_CUTEST_PROBLEMS
         if self._process is None or clash or full or not self._process.alive:
             if self._process is not None:
                 self._process.kill()
-            self._process, self._folders, self._cutest_problems = new_process(), set(), set()
-        self._folders |= folders
+            self._process = new_process()
+            self._code, self._loaded, self._cutest_problems = set(), set(), set()
+        self._code |= code
         if isinstance(task, Solve) and task.problem.sif_digest:
             self._cutest_problems.add((task.problem.name, task.problem.options))
         return self._process
@@ -92,16 +100,18 @@ class _Stopwatch:
             self._started, self._paused = self._started + time.monotonic() - self._paused, None
 
 
-def _await(process: Process, task: Task, listener: Listener) -> Outcome:
+def _await(process: Process, task: Task, listener: Listener, loaded: set[Input]) -> Outcome:
     connection, stage, outcome, watch = process.connection, WORKING, Outcome(), _Stopwatch()
     try:
         connection.send(task)
-        while stage in (WORKING, COMPILING) and outcome.status is None:
+        while stage in (WORKING, COMPILING, LOADED) and outcome.status is None:
             if connection.poll(_POLL_SECONDS):
                 stage, content = connection.recv()
                 if stage == COMPILING:
                     watch.note(content)
                     listener(content)
+                elif stage == LOADED:
+                    loaded.add(content)
                 else:
                     outcome, watch = content, _Stopwatch()
             elif not process.alive and not connection.poll():

@@ -1,10 +1,18 @@
+import os
+import shutil
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import psutil
 import pytest
 from studies import assert_none_left, rows, start, wait_for
+
+import lsqn
+from lsqn.base.shipped import CONFIGS
+from lsqn.experiment.store.database import read_store
+from lsqn.problems.sif import find_sif, installation
 
 distributed = pytest.importorskip("distributed", reason="needs Dask: pip install '.[cluster]'")
 
@@ -22,22 +30,29 @@ asyncio.run(main())
 """
 
 
-@pytest.fixture
-def cluster(trouble):
-    """A scheduler's address, and two workers whose directory has none of the user's files."""
-    (trouble / "elsewhere").mkdir()
+@contextmanager
+def cluster_of(count, home, **variables):
+    """A scheduler's address, and workers whose directory has none of the user's files."""
+    (home / "elsewhere").mkdir(exist_ok=True)
     with distributed.LocalCluster(
         n_workers=0, host="127.0.0.1", protocol="tcp://", dashboard_address="127.0.0.1:0"
     ) as scheduler:
         command = [sys.executable, "-c", WORKER, scheduler.scheduler_address]
-        workers = [subprocess.Popen(command, cwd=trouble / "elsewhere") for _ in range(2)]
+        where = {"cwd": home / "elsewhere", "env": os.environ | variables}
+        workers = [subprocess.Popen(command, **where) for _ in range(count)]
         try:
-            wait_for(lambda: len(scheduler.scheduler.workers) == 2)
+            wait_for(lambda: len(scheduler.scheduler.workers) == count)
             yield scheduler.scheduler_address, workers
         finally:
             for worker in workers:
                 worker.kill()
                 worker.wait()
+
+
+@pytest.fixture
+def cluster(trouble):
+    with cluster_of(2, trouble) as made:
+        yield made
 
 
 def test_a_cluster_that_loses_a_worker_gives_a_calm_runs_rows(trouble, cluster, lsqn_cli):
@@ -72,3 +87,54 @@ def test_a_scheduler_that_is_not_there_is_bad_input(lsqn_cli):
     assert done.returncode == 2
     assert f"cannot reach a Dask scheduler at {address}" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def refused(address, folder, message, **spec):
+    with pytest.raises(lsqn.InputError, match=f"{message} on a worker of the cluster"):
+        lsqn.run(spec, folder, scheduler=address)
+    record = read_store(folder)
+    assert (len(record.runs), record.missing) == (0, 1)
+
+
+def test_a_workers_other_peer_or_other_helper_gives_no_row(tmp_path):
+    theirs = tmp_path / "theirs"
+    (theirs / "scipy-0.1.dist-info").mkdir(parents=True)
+    (theirs / "scipy-0.1.dist-info" / "METADATA").write_text("Name: scipy\nVersion: 0.1\n")
+    (theirs / "tuning.py").write_text("RATE = 2")
+    (tmp_path / "ours").mkdir()
+    (tmp_path / "ours" / "tuning.py").write_text("RATE = 1")
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "mine.py").write_text("import tuning\ndef solve(fg, x0): pass")
+    path = os.pathsep.join([str(theirs), *sys.path])
+    with (
+        cluster_of(1, tmp_path, PYTHONPATH=path) as (address, _),
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        message = r"scipy \(0\.1, not .*\) is not the same"
+        refused(address, tmp_path / "a", message, solvers="scipy-cg", problems="ROSENBR")
+        patch.syspath_prepend(tmp_path / "ours")
+        spec = {"solvers": f"{tmp_path}/mine/mine.py:solve", "problems": "ROSENBR"}
+        refused(address, tmp_path / "b", r"tuning\.py is not the same", **spec)
+        (theirs / "tuning.py").write_text("RATE = 1")
+        assert lsqn.run(spec, scheduler=address).status.tolist() == ["stalled"]
+
+
+@pytest.mark.skipif(not all(place for _, place, _ in installation()), reason="no real CUTEst")
+def test_a_workers_other_or_missing_sif_file_gives_no_row(tmp_path):
+    theirs = tmp_path / "sif"
+    theirs.mkdir()
+    (theirs / "ROSENBR.SIF").write_bytes(b"* theirs\n" + find_sif("ROSENBR").path.read_bytes())
+    with cluster_of(1, tmp_path, MASTSIF=str(theirs)) as (address, _):
+        for name, fault in (("ROSENBR", "is not the same"), ("BEALE", "is missing")):
+            spec = {"solvers": "lbfgs", "problems": f"pycutest:{name}"}
+            refused(address, tmp_path / name, f"SIF file of {name} {fault}", **spec)
+
+
+def test_the_shipped_example_runs_from_where_a_wheel_puts_it(tmp_path):
+    configs = tmp_path / "site-packages" / "lsqn" / "_shipped" / "configs"
+    shutil.copytree(CONFIGS, configs)
+    with cluster_of(1, tmp_path) as (address, _):
+        runs = lsqn.run(configs / "my-solver.yaml", scheduler=address)
+    work = ["solver", "status", "nfe"]
+    assert runs[work].equals(lsqn.run("my-solver", jobs=1)[work])
+    assert "error" not in set(runs.status)

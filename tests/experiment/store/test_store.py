@@ -10,7 +10,7 @@ from studies import rows, start
 
 from lsqn import InputError
 from lsqn.experiment.execution import run as planning
-from lsqn.experiment.execution.run import code_digest
+from lsqn.experiment.execution.inputs import code_digest
 from lsqn.experiment.runner import run_plan
 from lsqn.experiment.spec.plan import make_plan
 from lsqn.experiment.spec.reading import load_spec

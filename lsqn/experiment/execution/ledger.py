@@ -1,0 +1,72 @@
+"""Hold each result to the code and data that its key names."""
+
+import os
+from pathlib import Path
+
+from lsqn.base.errors import InputError
+from lsqn.experiment.execution.inputs import PACKAGE_NAMED, Input, found
+from lsqn.experiment.execution.run import Run
+
+# From another folder, the same change to `sys.path` may lead to other files.
+_FOLDERS = "folders"
+
+
+class Ledger:
+    """A study's inputs. A key covers those that are known beforehand, and the rest are stored."""
+
+    def __init__(self, remote: bool) -> None:
+        self._remote = remote
+        # Each is looked at once, so that all the rows of a study rest on the same.
+        self._stamps: dict[str, str | None] = {}
+
+    def still_holds(self, run: Run, stored: dict[str, str | None]) -> bool:
+        """Whether what `admit` returned for this run is unchanged."""
+        return all(
+            stamp == (_folders(run) if name == _FOLDERS else self._stamp(name))
+            for name, stamp in stored.items()
+        )
+
+    def admit(self, run: Run, used: set[Input]) -> dict[str, str | None]:
+        """Refuse a result that rests on other inputs than the study's. Returns those to store."""
+        keyed, further = run.inputs(), {}
+        for name, stamp in sorted(used, key=lambda each: each[0]):
+            if name in keyed:
+                self._require(name, stamp, keyed[name])
+            elif (ours := self._stamp(name)) is not None:
+                self._require(name, stamp, ours)
+                further[name] = stamp
+            elif self._remote and (namesakes := _namesakes(name, keyed)):
+                self._require(name, stamp, stamp if stamp in namesakes else namesakes[0])
+            else:  # only the worker had it, so this result will not be reused
+                self._require(name, stamp, self._stamps.setdefault(f"{name} there", stamp))
+                further[name] = stamp
+        return further | ({_FOLDERS: _folders(run)} if any(map(os.path.isabs, further)) else {})
+
+    def _stamp(self, name: str) -> str | None:
+        if name not in self._stamps:
+            self._stamps[name] = found(name)[1]
+        return self._stamps[name]
+
+    def _require(self, name: str, stamp: str | None, wanted: str | None) -> None:
+        if stamp == wanted:
+            return
+        if stamp and name.startswith(PACKAGE_NAMED):
+            name += f" ({stamp}, not {wanted})"
+        if not self._remote:
+            fault, remedy = f"{name} changed while the study was running", "Start it again"
+        else:
+            how = "is missing" if stamp is None else "is not the same"
+            fault = f"{name} {how} on a worker of the cluster"
+            remedy = "Give the workers what this machine has, and start the study again"
+        raise InputError(
+            f"{fault}, so that result was not stored. {remedy}: runs that still hold are kept."
+        )
+
+
+def _folders(run: Run) -> str:
+    return repr([os.getcwd(), *(source.folder for source in run.task.sources)])
+
+
+def _namesakes(name: str, keyed: dict[str, str | None]) -> list[str | None]:
+    """A worker may keep a package that is installed in editable mode in another place."""
+    return [stamp for path, stamp in keyed.items() if Path(path).name == Path(name).name]
