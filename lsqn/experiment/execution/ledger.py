@@ -29,14 +29,16 @@ class Ledger:
     def admit(self, run: Run, used: set[Input]) -> dict[str, str | None]:
         """Refuse a result that rests on other inputs than the study's. Returns those to store."""
         keyed, further = run.inputs(), {}
+        # A cluster may keep a module that it is not sent in another place.
+        elsewhere = keyed.keys() - _sent(run) - dict(used).keys() if self._remote else ()
         for name, stamp in sorted(used, key=lambda each: each[0]):
             if name in keyed:
                 self._require(name, stamp, keyed[name])
+            elif copies := [keyed[path] for path in elsewhere if _same_module(path, name)]:
+                self._require(name, stamp, stamp if stamp in copies else copies[0])
             elif (ours := self._stamp(name)) is not None:
                 self._require(name, stamp, ours)
                 further[name] = stamp
-            elif self._remote and (namesakes := _namesakes(name, keyed)):
-                self._require(name, stamp, stamp if stamp in namesakes else namesakes[0])
             else:  # only the worker had it, so this result will not be reused
                 self._require(name, stamp, self._stamps.setdefault(f"{name} there", stamp))
                 further[name] = stamp
@@ -67,6 +69,12 @@ def _folders(run: Run) -> str:
     return repr([os.getcwd(), *(source.folder for source in run.task.sources)])
 
 
-def _namesakes(name: str, keyed: dict[str, str | None]) -> list[str | None]:
-    """A worker may keep a package that is installed in editable mode in another place."""
-    return [stamp for path, stamp in keyed.items() if Path(path).name == Path(name).name]
+def _sent(run: Run) -> set[str]:
+    return {str(Path(each.folder, name)) for each in run.task.sources for name in each.files}
+
+
+def _same_module(ours: str, theirs: str) -> bool:
+    here, there = Path(ours), Path(theirs)
+    return here.name == there.name and (
+        here.parent.name == there.parent.name or not (here.parent / "__init__.py").exists()
+    )
