@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -138,3 +139,16 @@ def test_the_shipped_example_runs_from_where_a_wheel_puts_it(tmp_path):
     work = ["solver", "status", "nfe"]
     assert runs[work].equals(lsqn.run("my-solver", jobs=1)[work])
     assert "error" not in set(runs.status)
+
+
+@pytest.mark.parametrize("blow", [signal.SIGTERM, signal.SIGKILL])
+def test_the_runs_end_with_their_client(trouble, cluster, blow):
+    arguments = ("compare", "lbfgs", "-p", "trouble.py:hang_once", "-p", "trouble.py:easy")
+    address, workers = cluster
+    with start(*arguments, "--scheduler", address, "-o", "out", cwd=trouble) as study:
+        wait_for((trouble / "blocked").exists)
+        study.send_signal(blow)
+    assert_none_left(trouble)
+    wait_for(lambda: not any(psutil.Process(worker.pid).children() for worker in workers), 20)
+    spec = {"solvers": "lbfgs", "problems": ["ROSENBR", "BEALE"]}
+    assert lsqn.run(spec, scheduler=address).status.tolist() == ["converged"] * 2
