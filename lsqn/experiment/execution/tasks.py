@@ -165,6 +165,8 @@ class Solve:
         outcome.status, outcome.trace = result.status, result.trace
         names = ("itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds")
         outcome.figures = {name: getattr(result, name) for name in names}
+        if isinstance(problem, WarmedProblem):
+            outcome.figures["seconds"] += problem.seconds_owed
 
 
 Task = Probe | Solve

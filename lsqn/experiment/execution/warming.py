@@ -24,14 +24,16 @@ _REHEARSED: set[tuple[str, int]] = set()
 
 
 class WarmedProblem(Problem):
-    """The first call of each of a problem's functions is charged what the second one takes.
+    """The first call of each of a problem's functions is taken off the clock.
 
-    A call made just to warm it up would move a noisy problem's random numbers on.
+    In its place the run owes what the second one takes. A call made just to warm the problem up
+    would move its random numbers on.
     """
 
     def __init__(self, problem: Problem, after_first_call: Callable[[], None]) -> None:
         super().__init__(problem.name, problem.x0, problem.fg)
         self.has_cheap_f = problem.has_cheap_f
+        self.seconds_owed = 0.0
         self._problem = problem
         self._after_first_call = after_first_call
         self._calls: Counter[str] = Counter()
@@ -49,7 +51,7 @@ class WarmedProblem(Problem):
         started = clock()
         value = function(x, g)
         if earlier:
-            move_clock(clock() - started)
+            self.seconds_owed += clock() - started
         else:
             self._after_first_call()
             move_clock(started - clock())

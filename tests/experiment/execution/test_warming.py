@@ -27,6 +27,11 @@ def solve(fg, x0):
         compile_once("step", x0.size)
         x0 = x0 - 0.1 * g
 
+def telling(fg, x0, callback):  # the second call of the objective is lsqn's own check
+    while True:
+        x0 = x0 - 0.1 * fg(x0)[1]
+        callback(x0)
+
 np.random.seed(1)
 draws = np.random.default_rng(2)
 noisy = lsqn.Problem("noisy", [1.0], lambda x: (x @ x + 1e-9 * draws.random(), 2 * x))
@@ -40,7 +45,8 @@ def wander(fg, x0):
 def test_a_study_charges_each_solver_for_its_evaluations_and_not_for_compiling(tmp_path):
     (tmp_path / "mine.py").write_text(CODE)
     (tmp_path / "s.yaml").write_text(
-        "solvers: [lbfgs, mine.py:solve]\nproblems: {python: 'mine.py:jitted', n: [2, 3]}"
+        "solvers: [lbfgs, mine.py:solve, mine.py:telling]\n"
+        "problems: {python: 'mine.py:jitted', n: [2, 3]}"
     )
     runs = lsqn.run(tmp_path / "s.yaml", jobs=1)
     assert set(runs.status) == {"converged"}
@@ -61,7 +67,7 @@ def test_each_function_of_a_problem_has_a_first_call_of_its_own(monkeypatch):
     for _ in range(3):
         problem.fg(np.ones(1))
         problem.f(np.ones(1))
-    assert (waiting.clock() - started) // 1e3 == 9
+    assert (waiting.clock() - started + problem.seconds_owed) // 1e3 == 9
 
 
 def test_warming_up_takes_no_random_number(tmp_path):
