@@ -140,3 +140,15 @@ def test_a_users_file_inside_an_installed_package_is_still_the_users(tmp_path):
     (folder / "mine.py").write_text("import helper, numpy")
     (folder / "helper.py").touch()
     assert locate("mine.py:solve", folder).files == ("helper.py", "mine.py")
+
+
+def test_a_package_that_only_a_helper_imports_counts_by_its_version(study, tmp_path, monkeypatch):
+    site = tmp_path / "site-packages"
+    (site / "shifts-1.dist-info").mkdir(parents=True)
+    monkeypatch.syspath_prepend(site)
+    write("mine.py", f"import lsqn\n{BY_PATH}{PROBLEM}")
+    write("../lib/helper.py", "from shifts import shift")
+    write(site / "shifts.py", "shift = lambda: 1")
+    for version, due in ((1, ["lbfgs"]), (1, []), (2, ["lbfgs"])):
+        write(site / "shifts-1.dist-info" / "METADATA", f"Name: shifts\nVersion: {version}\n")
+        assert study("{solvers: lbfgs, problems: 'mine.py:problem'}") == due
