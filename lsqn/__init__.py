@@ -31,7 +31,7 @@ def __getattr__(name: str) -> Any:
     if name == "lstsq" or name in MOVED:
         return import_module(f"lsqn.{name}")
     if name == "__version__":
-        return import_module("importlib.metadata").version("lsqn")
+        return import_module("lsqn.base.version").VERSION
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'lsqn' has no attribute {name!r}")

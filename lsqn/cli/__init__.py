@@ -9,6 +9,7 @@ import click
 
 from lsqn.base.errors import InputError, unknown
 from lsqn.base.text import printable
+from lsqn.base.version import VERSION
 from lsqn.cli import check, compare, doctor, listing, lstsq, report, reproduce, run, solve
 from lsqn.cli.shared import BAD_INPUT, INTERRUPTED
 
@@ -49,7 +50,7 @@ def _resumes(ctx: click.Context) -> bool:
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="lsqn", prog_name="lsqn")
+@click.version_option(VERSION, prog_name="lsqn")
 def main() -> None:
     """Benchmark limited-memory quasi-Newton methods. Start with `lsqn compare lsr1 lbfgs`."""
     for stream in (sys.stdout, sys.stderr):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lsqn.base.memory import machine_bytes
+from lsqn.base.version import VERSION
 from lsqn.experiment.execution.process import available_cores
 
 
@@ -16,7 +17,8 @@ def describe_machine() -> dict[str, Any]:
     with suppress(OSError, TypeError):
         processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]  # type: ignore[index]
     return {
-        **{package: version(package) for package in ("lsqn", "numpy", "scipy", "numba")},
+        "lsqn": VERSION,
+        **{package: version(package) for package in ("numpy", "scipy", "numba")},
         "python": platform.python_version(),
         "system": " ".join((platform.system(), platform.machine(), *platform.libc_ver())).strip(),
         "processor": processor,

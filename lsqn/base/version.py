@@ -1,0 +1,3 @@
+"""Kept in the source, as the metadata of an editable install can be out of date."""
+
+VERSION = "0.2.0"
