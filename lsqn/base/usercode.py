@@ -201,9 +201,16 @@ def _import(folder: str, target: str, files: tuple[str, ...]) -> Any:
 
 
 def check_call(
-    function: Any, name: str, positional: tuple[str, ...], options: dict[str, Any]
+    function: Any,
+    name: str,
+    positional: tuple[str, ...],
+    options: dict[str, Any],
+    supplied: tuple[str, ...] = (),
 ) -> list[str]:
-    """Refuse options that a user's function does not take. Returns the names of those it does."""
+    """Refuse options that a user's function does not take. Returns the names of those it does.
+
+    The `supplied` parameters are for lsqn to fill, and so are not offered as options.
+    """
     try:
         signature = inspect.signature(function)
     except ValueError:  # compiled code need not have one
@@ -213,7 +220,8 @@ def check_call(
     if not any(p.kind is p.VAR_KEYWORD for p in parameters):
         for key in options:
             if key not in names:
-                raise unknown(f"option of {name}", key, names, "" if names else "There are none.")
+                own = [each for each in names if each not in supplied]
+                raise unknown(f"option of {name}", key, own, "" if own else "There are none.")
     try:
         signature.bind_partial(*positional, **options)
     except TypeError as error:

@@ -10,7 +10,7 @@ from lsqn.base.text import printable
 from lsqn.cli.shared import FAILED
 from lsqn.cli.study import carry_out
 from lsqn.experiment.spec.reading import find_spec, load_spec
-from lsqn.gate.baseline import COUNTS, read_baseline, require_replaceable
+from lsqn.gate.baseline import chosen_costs, read_baseline, require_replaceable
 from lsqn.gate.files import require_writable, write_output
 from lsqn.gate.forms import (
     baseline_tally,
@@ -33,7 +33,7 @@ def update_baseline(
 ) -> None:
     require_replaceable(path)
     require_writable([path], find_spec(spec))
-    fresh = measure_baseline(_study(spec, output, jobs), costs or COUNTS, repeats)
+    fresh = measure_baseline(_study(spec, output, jobs), costs or chosen_costs(path), repeats)
     fresh.require_costs(costs)
     if broken := fresh.broken:
         click.echo(

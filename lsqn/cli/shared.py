@@ -53,7 +53,14 @@ rule_flags = _all_of(
     click.option("--seconds", metavar="TIME", help="The time limit of a run: 30, 90s, 10m, 2h."),
 )
 stop_flags = _all_of(
-    click.option("-m", "m", metavar="M", help="Memory, for solvers that set none; 4,5,6 sweeps."),
+    click.option(
+        "-m",
+        "m",
+        metavar="M",
+        multiple=True,
+        callback=lambda _, __, ms: ",".join(ms) if ms else None,
+        help="Memory, for solvers that set none; 4,5,6 sweeps.",
+    ),
     rule_flags,
 )
 

@@ -82,9 +82,18 @@ def run_plan(
                 observer.finished(run, outcome)
         record = store.record()
         write_whole(folder / "runs.csv", runs_csv(record.runs))
+        _remove_outdated_logs(folder, {log_name(key, run.description()) for key, run in keyed})
         for key, row, log in store.logs():
             write_whole(folder / log_name(key, row), log)
         return record
+
+
+def _remove_outdated_logs(folder: Path, current: set[str]) -> None:
+    """Those of these same solvers and problems, from before an edit changed the key."""
+    pairs = {name.rpartition("_")[0] for name in current}
+    for path in folder.glob(f"logs/*_{'[0-9a-f]' * 8}.log"):
+        if (name := f"logs/{path.name}") not in current and name.rpartition("_")[0] in pairs:
+            path.unlink()
 
 
 def _reusable(store: Store, runs: dict[str, Run], ledger: Ledger) -> set[str]:

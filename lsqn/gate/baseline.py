@@ -209,6 +209,14 @@ def require_replaceable(path: Path) -> None:
         read_baseline(path)
 
 
+def chosen_costs(path: Path) -> tuple[Count, ...]:
+    """What the baseline that is to be replaced judges, if it can be read."""
+    try:
+        return tuple(read_baseline(path).costs)
+    except InputError:
+        return tuple(COUNTS)
+
+
 def _document(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:

@@ -159,7 +159,10 @@ def _change(old: Measurement | None, new: Measurement | None, counts: Counts) ->
         return Change(Kind.BETTER, old, new, solves)
     if None in was or None in now:
         return Change(Kind.CHANGED, old, new, solves)
-    return Change(Kind.CHANGED, old, new, f"nfe was {_span(old, 'nfe')}, now {_span(new, 'nfe')}")
+    told = [count for count in counts if _known(old, count) and _known(new, count)]
+    count = "nfe" if "nfe" in told or not told else told[0]
+    reason = f"{count} was {_span(old, count)}, now {_span(new, count)}"
+    return Change(Kind.CHANGED, old, new, reason)
 
 
 def _known(run: Measurement, count: Count) -> list[int]:

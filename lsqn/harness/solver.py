@@ -44,7 +44,12 @@ class Solver:
                 f"{self.name} needs the package {self.needs[1]}. Install it, or all peers with "
                 "`pip install '.[peers]'` in lsqn's folder."
             )
-        checked = check_options(self.options, given, f"option of {self.name}")
+        try:
+            checked = check_options(self.options, given, f"option of {self.name}")
+        except InputError as error:
+            if self.name in str(error):
+                raise
+            raise InputError(f"{error} (for {self.name})", error.key) from None
         arguments_for(self.function, checked)
         return checked
 

@@ -105,6 +105,8 @@ def summary(record: Record) -> list[Grid]:
         "Totals cover the problems that all solved with the same minimum. twin: different minima. "
         f"win: the fewest {'evaluations' if untold else 'iterations'}, or the only one to solve. "
         "tie: no single winner."
+        + " twin and tie describe the problems, not the row's solver."
+        * ("solver" in grid.row_headings)
     )
     return [grid]
 

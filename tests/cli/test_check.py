@@ -148,3 +148,9 @@ def test_a_baseline_from_before_a_correction_is_told_so(project):
     assert check("--update").exit_code == 0
     (project / "spec.yaml").write_text("solvers: lsr1\nproblems: TRIDIA:n=30\nm: 9")
     assert "0.1.0" not in check("--exact").stdout
+
+
+def test_an_update_keeps_the_chosen_cost(project):
+    assert check("--update", "--cost", "nge", "--repeats", "0").exit_code == 0
+    assert check("--update", "--repeats", "0").exit_code == 0
+    assert json.loads((project / "base.json").read_text())["costs"] == ["nge"]

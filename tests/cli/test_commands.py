@@ -144,3 +144,8 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     os.close(ours)
     assert b"loading" in shown
     assert b"8/8" in shown
+
+
+def test_a_repeated_m_sweeps(lsqn_cli):
+    listed = lsqn_cli("compare", "lbfgs", "-p", "BEALE", "-m", "3", "-m", "4,5", "--dry-run").stdout
+    assert all(f"lbfgs:m={m}" in listed for m in (3, 4, 5))

@@ -3,13 +3,7 @@
 import numpy as np
 
 from lsqn.experiment.store.record import Record
-from lsqn.harness.objective import Objective, Point
-from lsqn.harness.stop import Stop
-from lsqn.kernels.tiles import Tiles
-from lsqn.problems.problem import Problem
 from lsqn.report.grid import Cells, Grid, put
-from lsqn.solvers.methods.lsr1 import LimitedSr1
-from lsqn.solvers.steps.trust_region import Region
 
 _PAIRS, _VECTORS, _SMALL, _ALL = "S and Y", "n-vectors", "small arrays", "all"
 # The thesis gives formulas. These are the sizes at which the shipped spec sets them beside ours.
@@ -18,6 +12,14 @@ _N, _MEMORIES = 5000, (4, 5, 10)
 
 def allocated(n: int, m: int) -> dict[str, int]:
     """The entries of the arrays that a solve keeps, counted on the solver's own objects."""
+    # These load numba, which the other tables of a report do not need.
+    from lsqn.harness.objective import Objective, Point
+    from lsqn.harness.stop import Stop
+    from lsqn.kernels.tiles import Tiles
+    from lsqn.problems.problem import Problem
+    from lsqn.solvers.methods.lsr1 import LimitedSr1
+    from lsqn.solvers.steps.trust_region import Region
+
     start = Point(n)
     start.x[:] = start.g[:] = 0.0
     B = LimitedSr1(Tiles(n), m, "M6", start)

@@ -32,6 +32,8 @@ class Standing:
     p: float | None
     # A time measured once says nothing of its own noise, and so supports no finding.
     timed_once: bool = False
+    # The two costs are equal on every problem compared.
+    identical: bool = False
 
     @property
     def finding(self) -> str:
@@ -41,7 +43,7 @@ class Standing:
             return "single runs"
         if self.ratio is None or self.p is None:
             return "no comparison"
-        if self.interval == (1, 1):
+        if self.identical:
             return "same"
         if self.p > 1 - CONFIDENCE or not self.interval or self.interval[0] < 1 < self.interval[1]:
             return "unclear"
@@ -108,7 +110,8 @@ def _standing(costs: Costs, solver: str, reference: str) -> Standing:
     bounds = mean_interval(sample)
     interval = bounds and (_exp(bounds[0]), _exp(bounds[1]))
     p = sign_flip_p(sample)
-    return Standing(solver, reference, count, len(logs), elsewhere, ratio, interval, p)
+    facts = (count, len(logs), elsewhere, ratio)
+    return Standing(solver, reference, *facts, interval, p, identical=not sample.any())
 
 
 def _exp(value: float) -> float:

@@ -5,11 +5,13 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from lsqn.base.files import write_whole
 
 _VERSION = 1
+_ABSENT = "absent"
 _REMOVABLE = re.compile(r"(plots|tables)/[\w.=-]+")
 
 
@@ -18,12 +20,19 @@ def replace_files(folder: Path, stem: str, files: Mapping[str, str | bytes]) -> 
     manifest = folder / f".lsqn-{stem}.json"
     earlier = _listed(manifest) if manifest.exists() else dict(_unlisted(folder, stem))
     for name, content in files.items():
+        if name in earlier and _digest(folder / name) not in (earlier[name], _ABSENT):
+            _set_aside(folder / name)
         write_whole(folder / name, content)
     for name, digest in earlier.items():
         if name not in files and _REMOVABLE.fullmatch(name) and _digest(folder / name) == digest:
             (folder / name).unlink(missing_ok=True)
     digests = {name: _digest(folder / name) for name in files}
     write_whole(manifest, json.dumps({"version": _VERSION, "files": digests}, indent=0))
+
+
+def _set_aside(edited: Path) -> None:
+    names = (edited.with_stem(f"{edited.stem}.edited-{number}") for number in count(1))
+    edited.rename(next(name for name in names if not name.exists()))
 
 
 def _listed(manifest: Path) -> dict[str, str]:
@@ -53,4 +62,4 @@ def _unlisted(folder: Path, stem: str) -> Iterator[tuple[str, str]]:
 
 
 def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else "absent"
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else _ABSENT

@@ -12,7 +12,7 @@ def solver_parameters(source: Source, options: dict[str, Any]) -> list[str]:
     """Check `solve(fg, x0, **options)`, and name its parameters after those two."""
     if not callable(function := source.load()):
         raise InputError(f"{source} should be a function solve(fg, x0, **options)")
-    return check_call(function, str(source), ("fg", "x0"), options)
+    return check_call(function, str(source), ("fg", "x0"), options, supplied=("callback",))
 
 
 def users_solver(name: str, source: Source, options: dict[str, Any]) -> Solver:

@@ -27,3 +27,11 @@ def test_a_report_from_before_the_list_is_known_by_its_markdown(tmp_path):
     (tmp_path / "report.md").write_text("![A profile](plots/old.svg)")
     replace_files(tmp_path, "report", {"report.md": "new"})
     assert names(tmp_path) == ["plots/mine.pdf", "report.html", "report.md"]
+
+
+def test_an_edited_file_is_set_aside_and_not_overwritten(tmp_path):
+    for edit in ("first", "second"):
+        replace_files(tmp_path, "report", {"tables/t.tex": "ours"})
+        (tmp_path / "tables/t.tex").write_text(edit)
+    replace_files(tmp_path, "report", {"tables/t.tex": "new"})
+    assert [(tmp_path / name).read_text() for name in names(tmp_path)] == ["first", "second", "new"]
