@@ -15,6 +15,7 @@ NAMES = (
     "evaluations",
     "harness",
     "cutest",
+    "sif",
     "least_squares",
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import plan_of, show
 from lsqn.problems import Problem
-from lsqn.problems.sif import installation
+from lsqn.problems.pycutest_bridge.decoder import installation
 
 
 def microseconds(problem: Problem) -> float:

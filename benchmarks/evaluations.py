@@ -41,9 +41,7 @@ def versus_reference(nfe: pd.DataFrame, solver: str) -> list[str]:
     ratios = (nfe[solver] / nfe[REFERENCE]).dropna()
     if ratios.empty or solver == REFERENCE:
         return ["", "", ""]
-    worst = (
-        f"{ratios.max():.1f} ({str(ratios.idxmax()[0]).removeprefix('pycutest:').split(':')[0]})"
-    )
+    worst = f"{ratios.max():.1f} ({str(ratios.idxmax()[0]).removeprefix('sif:').split(':')[0]})"
     return [f"{geometric_mean(ratios):.2f}", f"{ratios.median():.2f}", worst]
 
 

@@ -1,7 +1,7 @@
-about: An example that needs a real CUTEst; it takes every small unconstrained problem
+about: An example of a selection; it takes every small unconstrained CUTEst problem
 solvers: [swift, lbfgs, scipy-lbfgsb]
 problems:
-  - {name: pycutest, classification: "?UR2", size: fixed, max_n: 10}
-  - pycutest:GENROSE:N=500
+  - {name: sif, classification: "?UR2", size: fixed, max_n: 10}
+  - sif:GENROSE:N=500
 stop: {max_nfe: 10000, seconds: 1m}
 tables: summary

@@ -27,6 +27,7 @@ MOVED = {
     "experiment.library": "api.studies",
     "experiment.plan": "experiment.spec.plan experiment.execution.run",
     "lstsq.study": "papers.least_squares.experiments",
+    "problems.cutest": "problems.pycutest_bridge.loading",
     "problems.recipe": "problems.problem_recipe",
     "solvers.library": "api.optimize",
     "solvers.methods.peers": "solvers.outside.peers",

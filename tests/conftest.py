@@ -10,6 +10,8 @@ from studies import TROUBLE
 # The same examples on every run. The first call of a kernel compiles it, so there is no deadline.
 settings.register_profile("lsqn", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("lsqn")
+# No test may reach for the network.
+os.environ["LSQN_SIF_URL"] = "file:///no-downloads-in-tests"
 
 
 @pytest.fixture

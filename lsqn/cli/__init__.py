@@ -10,7 +10,7 @@ import click
 from lsqn.base.errors import InputError, unknown
 from lsqn.base.text import printable
 from lsqn.base.version import VERSION
-from lsqn.cli import check, compare, doctor, listing, lstsq, report, reproduce, run, solve
+from lsqn.cli import check, compare, doctor, fetch, listing, lstsq, report, reproduce, run, solve
 from lsqn.cli.shared import BAD_INPUT, INTERRUPTED
 
 
@@ -67,6 +67,7 @@ for _command in (
     solve.solve,
     lstsq.lstsq,
     listing.list_,
+    fetch.fetch,
     doctor.doctor,
 ):
     main.add_command(_command)

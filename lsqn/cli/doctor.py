@@ -12,7 +12,8 @@ def doctor() -> None:
 
     from lsqn.experiment.execution.machine import describe_machine
     from lsqn.kernels.compiler.disk_cache import cache_health
-    from lsqn.problems.sif import INSTALL_GUIDE, installation
+    from lsqn.problems.pycutest_bridge.decoder import INSTALL_GUIDE, installation
+    from lsqn.problems.sif.download import state_of_files
     from lsqn.solvers.catalogue import all_solvers
 
     peers = [
@@ -25,10 +26,14 @@ def doctor() -> None:
     click.echo(tabulate(describe_machine().items(), tablefmt="plain", disable_numparse=True))
     usable, state = cache_health()
     click.echo(f"\nCompiled code\n{'ok' if usable else 'fault'}  {state}")
+    click.echo(f"\nSIF files\n{state_of_files()}")
     for title, pieces in (
         ("Peers", peers),
         ("Cluster", cluster),
-        (f"CUTEst, for problems that are not built in (see {INSTALL_GUIDE})", installation()),
+        (
+            f"A real CUTEst, only for `pycutest:` and `--cutest` (see {INSTALL_GUIDE})",
+            installation(),
+        ),
     ):
         rows = [(name, "ok" if place else "missing", place or fix) for name, place, fix in pieces]
         click.echo(f"\n{title}\n{tabulate(rows, tablefmt='plain', disable_numparse=True)}")

@@ -1,10 +1,13 @@
 """lsqn list"""
 
 from collections.abc import Mapping
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+
+from lsqn.base.text import printable
 
 if TYPE_CHECKING:
     from lsqn.base.options import Option
@@ -43,6 +46,22 @@ def _problems() -> Listing:
     ]
 
 
+def _sif_problems() -> Listing:
+    from lsqn.base.options import spell
+    from lsqn.problems.sif.collection import collection
+
+    return ["CUTEst problem at its usual size", "classification", "n", "bounds"], [
+        [
+            spell(f"sif:{each.name}", each.parameters),
+            each.classification,
+            str(each.n),
+            "bounded" if each.bounded else "unconstrained",
+        ]
+        for each in collection().values()
+        if each.sha256
+    ]
+
+
 def _files(kind: str, folder: Path) -> Listing:
     from lsqn.base.shipped import yaml_files
     from lsqn.experiment.spec.yaml_tree import read_document
@@ -64,20 +83,35 @@ def _tables() -> Listing:
     "what",
     type=click.Choice(["solvers", "problems", "sets", "configs", "tables"], case_sensitive=False),
 )
-def list_(what: str) -> None:
-    """List solvers, problems, sets, configs or tables."""
+@click.argument("words", nargs=-1)
+def list_(what: str, words: tuple[str, ...]) -> None:
+    """List solvers, problems, sets, configs or tables.
+
+    With WORDS, only the rows that have them all. A word may have the wildcards * and ?.
+
+    \b
+      lsqn list problems torsion
+      lsqn list problems bounded "QBR2*"
+    """
     from tabulate import tabulate
 
     from lsqn.base.shipped import CONFIGS, SETS
 
-    headings, rows = {
-        "solvers": _solvers,
-        "problems": _problems,
-        "sets": lambda: _files("set", SETS),
-        "configs": lambda: _files("config", CONFIGS),
-        "tables": _tables,
+    listings = {
+        "solvers": lambda: [_solvers()],
+        "problems": lambda: [_problems(), _sif_problems()],
+        "sets": lambda: [_files("set", SETS)],
+        "configs": lambda: [_files("config", CONFIGS)],
+        "tables": lambda: [_tables()],
     }[what]()
-    widths = 48 if len(headings) > 2 else None
-    click.echo(
-        tabulate(rows, headings, disable_numparse=True, maxcolwidths=widths, break_on_hyphens=False)
-    )
+    tables = []
+    for headings, rows in listings:
+        if found := [row for row in rows if all(_has(row, word) for word in words)]:
+            widths = 48 if len(headings) > 2 else None
+            style = {"disable_numparse": True, "maxcolwidths": widths, "break_on_hyphens": False}
+            tables.append(tabulate(found, headings, **style))
+    click.echo("\n\n".join(tables) or f"None of the {what} has {printable(' '.join(words))}.")
+
+
+def _has(row: list[str], word: str) -> bool:
+    return any(fnmatchcase(cell.lower(), f"*{word.lower()}*") for cell in row)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from lsqn.base.errors import InputError
 from lsqn.base.options import arguments_for
 from lsqn.base.status import Status
 from lsqn.harness.black_box import BlackBox
@@ -28,6 +29,8 @@ def drive(
 
     A solver that fails gives a Result. An exception from the objective reaches the caller.
     """
+    if problem.bounded:
+        raise InputError(f"{problem.name} has bounds, and lsqn solves only unconstrained problems")
     solver.require_room(problem.n, options)
     arguments = arguments_for(solver.function, options)
     referee = Referee(problem, stop, watcher)

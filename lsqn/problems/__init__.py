@@ -10,7 +10,7 @@ __all__ = ["Problem", "get_problem"]
 
 
 def get_problem(name: str, **options: Any) -> Problem:
-    """A built-in problem, or `pycutest:NAME`, with its options and any variant's.
+    """A built-in problem, `sif:NAME` or `pycutest:NAME`, with its options and any variant's.
 
     `get_problem("ARWHEAD", n=100)` and `get_problem("ARWHEAD:n=100")` are the same.
     """

@@ -111,9 +111,10 @@ def all_problems() -> dict[str, Entry]:
     return {name.lower(): entry for entry in _ENTRIES for name in (entry.name, *entry.aliases)}
 
 
-def find_problem(name: str) -> Entry:
+def find_problem(name: str, also: Callable[[], list[str]] = list) -> Entry:
+    """`also` gives further names that a misspelt one may be near to."""
     known = all_problems()
     if (key := name.strip().lower()) in known:
         return known[key]
     names = [spelling for entry in known.values() for spelling in (entry.name, *entry.aliases)]
-    raise unknown("problem", name, names, hint="`lsqn list problems` shows them all.")
+    raise unknown("problem", name, [*also(), *names], hint="`lsqn list problems` shows them all.")

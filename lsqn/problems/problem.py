@@ -17,6 +17,9 @@ class Problem:
 
     Both get a private copy of x, and what they return is copied, so they may overwrite their
     argument or reuse one buffer for the gradient.
+
+    `lower` and `upper` bound the variables, each with one number for all or one for each. They are
+    kept as arrays with ±inf for no bound, or as None where that side has no bound at all.
     """
 
     def __init__(
@@ -25,9 +28,14 @@ class Problem:
         x0: ArrayLike,
         fg: Callable[[Vector], tuple[Any, ArrayLike]],
         f: Callable[[Vector], Any] | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> None:
         self.name = str(name)
         self.x0 = _start(x0)
+        self.lower: Vector | None
+        self.upper: Vector | None
+        self.set_bounds(lower, upper)
         # Whether f can be had without paying for the gradient.
         self.has_cheap_f = f is not None
         self._fg = fg
@@ -37,6 +45,26 @@ class Problem:
     def n(self) -> int:
         """The number of variables."""
         return self.x0.size
+
+    @property
+    def bounded(self) -> bool:
+        """Whether any variable has a finite bound."""
+        return self.lower is not None or self.upper is not None
+
+    def box(self) -> tuple[Vector, Vector]:
+        """The lower and upper bounds in new arrays, also where there are none."""
+        return _side(self.lower, -np.inf, self.n), _side(self.upper, np.inf, self.n)
+
+    def set_bounds(self, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
+        self.lower = self.upper = None
+        if lower is None and upper is None:
+            return
+        low, high = _side(lower, -np.inf, self.n), _side(upper, np.inf, self.n)
+        empty = (low > high) | (low == np.inf) | (high == -np.inf)
+        if empty.any():
+            i = np.argmax(empty)
+            raise InputError(f"the bounds at index {i} allow no value: [{low[i]}, {high[i]}]")
+        self.lower, self.upper = (side if np.isfinite(side).any() else None for side in (low, high))
 
     def f(self, x: ArrayLike) -> float:
         """f(x)."""
@@ -129,6 +157,20 @@ def _start(x0: ArrayLike) -> Vector:
     if not np.isfinite(start).all():
         raise InputError(f"x0 is not finite at index {np.flatnonzero(~np.isfinite(start))[0]}")
     return start
+
+
+def _side(given: Any, none: float, n: int) -> Vector:
+    """One side of the box. None, also for a single variable, is no bound."""
+    what = "the lower bound" if none < 0 else "the upper bound"
+    if isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object):
+        given = [none if each is None else each for each in np.ravel(np.array(given, object))]
+    side = _real_array(none if given is None else given, what)
+    if side.size != 1 and side.shape != (n,):
+        fault = f"index {side.size} has none" if side.size < n else f"there is no index {n}"
+        raise InputError(f"{what}s have shape {side.shape} and x0 has {n} entries, so {fault}")
+    if np.isnan(side).any():
+        raise InputError(f"{what} at index {np.argmax(np.isnan(side))} is NaN")
+    return np.broadcast_to(side.reshape(-1), n).copy()
 
 
 def _value(f: Any) -> float:

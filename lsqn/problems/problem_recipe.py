@@ -3,16 +3,20 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from lsqn.base.errors import InputError
-from lsqn.base.options import Option, Seed, check_options, options_of, parse_assignments
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.options import Count, Option, Seed, check_options, options_of, parse_assignments
 from lsqn.base.seeds import random_stream
 from lsqn.base.usercode import Source
-from lsqn.problems.catalogue import find_problem
-from lsqn.problems.cutest import load_cutest
+from lsqn.problems.catalogue import all_problems, find_problem
 from lsqn.problems.problem import Problem
-from lsqn.problems.sif import find_sif
+from lsqn.problems.pycutest_bridge.decoder import find_sif
+from lsqn.problems.pycutest_bridge.loading import load_cutest
+from lsqn.problems.sif.files import SIF_PREFIX, SifFile, find_file, is_known, known_names
+from lsqn.problems.sif.loading import load
+from lsqn.problems.sif.sizes import parameters_for
 from lsqn.problems.variants import Variant
 
 CUTEST_PREFIX = "pycutest:"
@@ -23,7 +27,7 @@ _NUDGE = 1e-14
 
 @dataclass(frozen=True)
 class ProblemRecipe:
-    """A built-in problem, one of CUTEst's if there is a `sif_digest`, or a user's from `source`."""
+    """Built in, unless it has a `sif` file, pycutest's `sif_digest` or a user's `source`."""
 
     name: str
     options: tuple[tuple[str, Any], ...]
@@ -34,15 +38,18 @@ class ProblemRecipe:
     source: Source | None = None
     # Which of the gate's repeats this is. 0 is the problem as it stands.
     nudge: int = 0
+    sif: SifFile | None = None
 
     @property
     def built_in(self) -> bool:
-        return self.source is None and self.sif_digest is None
+        return self.source is None and self.sif_digest is None and self.sif is None
 
     def build(self) -> Problem:
         options = dict(self.options)
         if self.source is not None:
             plain = _users_problem(self.source, options, self.seed)
+        elif self.sif is not None:
+            plain = load(self.sif, options)
         elif self.sif_digest is not None:
             plain = load_cutest(self.name, options)
         else:
@@ -52,7 +59,13 @@ class ProblemRecipe:
         return _nudged(varied, self.nudge) if self.nudge else varied
 
     def through_cutest(self) -> "ProblemRecipe":
-        """The same built-in problem, evaluated by a real CUTEst."""
+        """The same problem, built in or from a SIF file, evaluated by a real CUTEst."""
+        if self.sif is not None:
+            theirs = find_sif(self.name)
+            if theirs.digest != self.sif.digest:
+                raise InputError(f"CUTEst would read {theirs.path}, which is not {self.sif.path}")
+            theirs.check(dict(self.options))
+            return replace(self, sif=None, sif_digest=theirs.digest)
         entry, options = find_problem(self.name), dict(self.options)
         if entry.sif is None:
             raise InputError(f"{entry.name} is not a CUTEst problem, so CUTEst cannot evaluate it")
@@ -78,8 +91,22 @@ def split_name(text: str) -> tuple[str, dict[str, Any]]:
     return ":".join(pieces[:count]).rstrip(":"), parse_assignments(":".join(pieces[count:]))
 
 
-def make_recipe(name: str, given: Mapping[str, Any], source: Source | None = None) -> ProblemRecipe:
-    """Check a problem's name and options. A user's options are checked when its code is loaded."""
+def sif_name(name: str) -> str | None:
+    """The SIF file that a problem's name stands for, if it stands for one."""
+    if name.lower().startswith(SIF_PREFIX):
+        return name[len(SIF_PREFIX) :]
+    if name.strip().lower() in all_problems():
+        return None
+    return name if name.lower().endswith(".sif") or is_known(name) else None
+
+
+def make_recipe(
+    name: str, given: Mapping[str, Any], source: Source | None = None, folder: Path = Path()
+) -> ProblemRecipe:
+    """Check a problem's name and options. A user's options are checked when its code is loaded.
+
+    `folder` is where the path of a SIF file starts.
+    """
     if source is not None:
         common = {key: given[key] for key in given if key.lower() in _COMMON}
         own = {key: given[key] for key in given if key not in common}
@@ -88,11 +115,25 @@ def make_recipe(name: str, given: Mapping[str, Any], source: Source | None = Non
         sif = find_sif(name[len(CUTEST_PREFIX) :])
         own, common = _divide(sif.parameters, given, f"SIF parameter or option of {sif.name}")
         return _recipe(sif.name, sif.check(own), common, sif_digest=sif.digest)
-    entry = find_problem(name)
+    if (written := sif_name(name)) is not None:
+        return _sif_recipe(find_file(written, folder), given)
+    entry = find_problem(name, also=known_names)
     own, common = _divide(entry.options, given, f"option of {entry.name}")
     if "seed" in entry.options:
         common["seed"] = own.pop("seed", entry.options["seed"].default)
     return _recipe(entry.name, entry.check(own), common)
+
+
+def _sif_recipe(file: SifFile, given: Mapping[str, Any]) -> ProblemRecipe:
+    """A small n is the number of variables, and a capital N is the file's own parameter."""
+    size = {"n": Option("n", Count)}
+    rest = {key: value for key, value in given.items() if key != "n"}
+    own, common = _divide(size | file.parameters, rest, f"SIF parameter or option of {file.name}")
+    if "n" in own:  # it was written as N
+        raise unknown(f"SIF parameter of {file.name}", "N", file.parameters, "n sets the size.")
+    if "n" in given:
+        own = parameters_for(file, size["n"].check(given["n"]), own)
+    return _recipe(file.name, own, common, sif=file)
 
 
 def _divide(

@@ -1,12 +1,14 @@
 """Seeded variants of any problem."""
 
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
+from lsqn.base.errors import InputError
 from lsqn.base.options import Finite, NonNegative, Positive
 from lsqn.base.seeds import random_stream
 from lsqn.kernels.jit import Vector, lean_kernel
@@ -34,8 +36,9 @@ class Variant:
         if self.perturb:
             shift = random_stream(seed, "perturb").uniform(-1, 1, problem.n) * self.perturb
             x0 = problem.x0 + shift * np.maximum(1.0, np.abs(problem.x0))
-            varied = InPlaceProblem(x0, problem.evaluate)
+            varied = _within(problem, InPlaceProblem(x0, problem.evaluate))
         if self.rotate:
+            self.require_no_rotation(problem.name, problem.bounded)
             varied = rotated(varied, seed)
         if self.permute:
             varied = _permuted(varied, seed)
@@ -48,6 +51,20 @@ class Variant:
         varied.name, varied.has_cheap_f = problem.name, problem.has_cheap_f
         return varied
 
+    def require_no_rotation(self, name: str, bounded: bool) -> None:
+        if self.rotate and bounded:
+            message = f"{name} has bounds, so it cannot take `rotate`: a turned box is no box"
+            raise InputError(message, key="rotate")
+
+
+def _within(
+    plain: Problem, varied: Problem, change: Callable[[Vector], Vector] = np.copy
+) -> Problem:
+    """`varied`, with the box of `plain` in its own variables."""
+    if plain.bounded:
+        varied.set_bounds(*map(change, plain.box()))
+    return varied
+
 
 def _permuted(plain: Problem, seed: int) -> Problem:
     order = random_stream(seed, "permute").permutation(plain.n)
@@ -59,7 +76,7 @@ def _permuted(plain: Problem, seed: int) -> Problem:
             g[:] = g[order]
         return f
 
-    return InPlaceProblem(plain.x0[order], evaluate)
+    return _within(plain, InPlaceProblem(plain.x0[order], evaluate), lambda side: side[order])
 
 
 @lean_kernel
@@ -72,14 +89,19 @@ def _powers(base: float, exponents: Vector) -> None:
 def _rescaled(plain: Problem, seed: int, spread: float) -> Problem:
     scales = random_stream(seed, "scale_x").uniform(-0.5, 0.5, plain.n)
     _powers(spread, scales)
+    box = plain.box() if plain.bounded else None
+    scaled = [side / scales for side in box or ()]
 
     def evaluate(x: Vector, g: Vector) -> float:
-        f = plain.evaluate(x * scales, g)
+        point = x * scales
+        if box is not None:  # rounding must not move a point of the box out of it
+            np.clip(point, *box, out=point, where=(x >= scaled[0]) & (x <= scaled[1]))
+        f = plain.evaluate(point, g)
         if g.size:
             g *= scales
         return f
 
-    return InPlaceProblem(plain.x0 / scales, evaluate)
+    return _within(plain, InPlaceProblem(plain.x0 / scales, evaluate), lambda side: side / scales)
 
 
 def _multiplied(plain: Problem, factor: float) -> Problem:
@@ -88,7 +110,7 @@ def _multiplied(plain: Problem, factor: float) -> Problem:
         g *= factor
         return f * factor
 
-    return InPlaceProblem(plain.x0, evaluate)
+    return _within(plain, InPlaceProblem(plain.x0, evaluate))
 
 
 @lean_kernel
@@ -114,4 +136,4 @@ def _noisy(plain: Problem, seed: int, noise_f: float, noise_g: float) -> Problem
         key = (seed << 32 | zlib.crc32(x.data)) % 2**63
         return _add_noise(plain.evaluate(x, g), g, key, noise_f, noise_g)
 
-    return InPlaceProblem(plain.x0, evaluate)
+    return _within(plain, InPlaceProblem(plain.x0, evaluate))

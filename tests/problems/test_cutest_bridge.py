@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from studies import rows
 
 from lsqn import InputError, get_problem
-from lsqn.problems import sif
+from lsqn.problems.pycutest_bridge import decoder as sif
 
 MISSING = [name for name, place, _ in sif.installation() if place is None]
 needs_cutest = pytest.mark.skipif(bool(MISSING), reason=f"no real CUTEst: missing {MISSING}")
@@ -97,7 +97,7 @@ def test_a_copy_sets_the_given_parameters_and_leaves_the_rest():
     ],
 )
 def test_the_decoders_report_refuses_a_size(monkeypatch, report, reason):
-    monkeypatch.setattr(sif.SifFile, "_decode", lambda self, parameters: report)
+    monkeypatch.setattr(sif.CutestFile, "_decode", lambda self, parameters: report)
     with pytest.raises(InputError, match=f"FREE cannot have N=5: .*{reason}"):
         sif.find_sif("FREE").require_decodable({"N": 5})
 

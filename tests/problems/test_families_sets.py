@@ -98,7 +98,10 @@ def descend(problem, method):
     return minimize(problem.fg, problem.x0, jac=True, method=method, options=options)
 
 
-@pytest.mark.parametrize("set_name", yaml_files(SETS))
+@pytest.mark.parametrize(
+    "set_name",
+    [name for name in yaml_files(SETS) if "sif:" not in yaml_files(SETS)[name].read_text()],
+)
 def test_a_set_lists_valid_problems_once_each(set_name):
     instances = [(label, options["n"]) for label, _, options in members(set_name)]
     assert len(set(instances)) == len(instances) > 0

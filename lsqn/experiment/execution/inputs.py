@@ -13,7 +13,7 @@ from pathlib import Path
 from lsqn.base.errors import InputError
 from lsqn.base.shipped import PACKAGE
 from lsqn.base.usercode import file_digest
-from lsqn.problems.sif import find_sif
+from lsqn.problems.pycutest_bridge.decoder import find_sif
 
 Input = tuple[str, str | None]
 

@@ -7,14 +7,8 @@ from typing import Any
 from lsqn.base.errors import InputError
 from lsqn.base.options import fold, overlay
 from lsqn.experiment.spec.entries import Entry, read_entry, require_plannable
-from lsqn.experiment.spec.problem_entries import (
-    is_selection,
-    read_problem_entry,
-    read_set,
-    selected,
-    selects,
-    set_path,
-)
+from lsqn.experiment.spec.problem_entries import read_problem_entry, read_set, set_path
+from lsqn.experiment.spec.selections import is_selection, selected, selects
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.solvers.catalogue import find_solver
 
@@ -69,7 +63,7 @@ class _ProblemCounter:
 
     def _members(self, entry: Entry, folder: Path, choice: dict[str, Any], depth: int) -> int:
         if is_selection(entry):
-            return len(selected(choice))
+            return len(selected(entry, choice))
         if entry.source is not None or (path := set_path(entry.name, folder)) is None:
             return 1
         if depth >= _MOST_NESTED_SETS:

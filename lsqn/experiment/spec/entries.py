@@ -11,7 +11,8 @@ from lsqn.base.errors import InputError
 from lsqn.base.options import overlay
 from lsqn.base.usercode import Source, locate
 from lsqn.experiment.spec.yaml_tree import Node
-from lsqn.problems.problem_recipe import split_name
+from lsqn.problems.problem_recipe import CUTEST_PREFIX, split_name
+from lsqn.problems.sif.files import SIF_PREFIX
 
 MOST_RUNS = 1_000_000
 
@@ -85,7 +86,7 @@ def _names_code(name: str) -> bool:
     target, colon, attribute = name.rpartition(":")
     if not colon and name.lower().endswith(".py"):
         raise InputError(f"say which object of {name} is meant, as in {name}:name")
-    if target.lower() == "pycutest":
+    if name.lower().startswith((CUTEST_PREFIX, SIF_PREFIX)):
         return False
     if colon and not attribute.replace(".", "_").isidentifier():
         raise InputError(f"cannot read {name!r}: write options as {target}:key=value")

@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+from lsqn.base.errors import InputError
 from lsqn.base.options import spell
 from lsqn.base.text import printable
 from lsqn.experiment.execution.run import Run
@@ -15,7 +16,8 @@ from lsqn.experiment.spec.solver_entries import Contender, at_each_m, require_di
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.harness.stop import Stop
 from lsqn.problems.catalogue import find_problem
-from lsqn.problems.cutest import require_loadable
+from lsqn.problems.pycutest_bridge.loading import require_loadable
+from lsqn.problems.sif.loading import outline
 
 
 def make_plan(spec: Spec) -> list[Run]:
@@ -32,7 +34,7 @@ def make_plan(spec: Spec) -> list[Run]:
                 _require_buildable(recipe.name, recipe.options)
             if recipe.sif_digest is not None:
                 _require_loadable(recipe.name, recipe.options, recipe.sif_digest)
-            if spec.cutest and recipe.built_in:
+            if spec.cutest and (recipe.built_in or recipe.sif):
                 recipe = recipe.through_cutest()
         for contender in contenders:
             if n and contender.recipe.source is None:
@@ -94,6 +96,13 @@ def _name_cases(
     for case, stop in spec.cases:
         recipe, label = case.recipe, case.label
         n = dict(recipe.options)["n"] if recipe.built_in else None
+        if recipe.sif is not None:
+            with Node("", case.place).blamed():
+                n, bounded = outline(recipe.sif, dict(recipe.options))
+                if bounded:
+                    raise InputError(
+                        f"{recipe.name} has bounds, and lsqn solves only unconstrained problems"
+                    )
         if recipe.source is not None:
             found = _probe(worker, Probe(recipe, stop.seconds), case.place)
             n = found.n

@@ -1,19 +1,21 @@
 """The `problems:` of a spec or of a set's file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.options import Count, Option, Seed, check_options, fold, options_of, overlay, spell
+from lsqn.base.options import Count, Option, Seed, fold, options_of, overlay, spell
 from lsqn.base.shipped import SETS, yaml_files
+from lsqn.base.text import printable
 from lsqn.experiment.spec.entries import Entry, read_entry
+from lsqn.experiment.spec.selections import is_selection, selected, selects
 from lsqn.experiment.spec.yaml_tree import Node, read_document
 from lsqn.harness.stop import Stop
 from lsqn.problems.catalogue import all_problems, find_problem
-from lsqn.problems.problem_recipe import CUTEST_PREFIX, ProblemRecipe, make_recipe
-from lsqn.problems.sif import select
+from lsqn.problems.problem_recipe import CUTEST_PREFIX, ProblemRecipe, make_recipe, sif_name
+from lsqn.problems.sif.files import SIF_PREFIX, fetch_ahead, known_names
 from lsqn.problems.variants import Variant
 from lsqn.solvers.catalogue import Memory
 
@@ -52,14 +54,22 @@ def read_problems(node: Node, folder: Path, overrides: dict[str, Any] | None = N
 
     Count the node first: that is what refuses a list too long, or a set that lists itself.
     """
-    cases: list[Case] = []
+    entries = []
     for item in node.items("problems"):
         with item.blamed():
-            entry, stops = read_problem_entry(item, folder)
+            entries.append((item, *read_problem_entry(item, folder)))
+    _fetch_ahead(entry.name for _, entry, _ in entries if entry.source is None)
+    cases: list[Case] = []
+    for item, entry, stops in entries:
+        with item.blamed():
             for given in entry.combinations():
                 for case in _cases(entry, given, overrides or {}, item.place, folder):
                     cases += [with_stop(case, stop, named=len(stops) > 1) for stop in stops]
     return cases
+
+
+def _fetch_ahead(names: Iterable[str]) -> None:
+    fetch_ahead(filter(None, map(sif_name, names)))
 
 
 def with_stop(case: Case, stop: dict[str, Any], named: bool) -> Case:
@@ -83,36 +93,27 @@ def _seeds(node: Node) -> Sequence[int]:
     return range(Option("seeds", Count).check(node.value("seeds")))
 
 
-def is_selection(entry: Entry) -> bool:
-    return entry.source is None and entry.name.lower() == CUTEST_PREFIX.rstrip(":")
-
-
-def selects(key: str) -> bool:
-    """Whether this option chooses among CUTEst's problems."""
-    return fold(key) in options_of(select)
-
-
-def selected(options: dict[str, Any]) -> list[str]:
-    chosen = {key: value for key, value in options.items() if selects(key)}
-    if names := select(**check_options(options_of(select), chosen, "option")):
-        return names
-    raise InputError("no unconstrained CUTEst problem fits this selection")
-
-
 def _cases(
     entry: Entry, given: dict[str, Any], overrides: dict[str, Any], place: str, folder: Path
 ) -> list[Case]:
     options = overlay(given, overrides)
     named = {fold(key) for key in (*overrides, *entry.swept)}
-    if entry.source is not None:
-        return [_case(entry, entry.name, options, named, place)]
     if is_selection(entry):
-        names = selected(options)
+        members = selected(entry, options)
+        _fetch_ahead(member.name for member in members)
         options = {key: value for key, value in options.items() if not selects(key)}
-        unlabelled = replace(entry, label=None)
-        return [_case(unlabelled, CUTEST_PREFIX + name, options, named, place) for name in names]
-    if (path := set_path(entry.name, folder)) is None:
-        return [_case(entry, entry.name, options, named, place)]
+        return [
+            _case(
+                replace(entry, name=member.name, label=member.label),
+                overlay(member.options, options),
+                named,
+                place,
+                folder,
+            )
+            for member in members
+        ]
+    if entry.source is not None or (path := set_path(entry.name, folder)) is None:
+        return [_case(entry, options, named, place, folder)]
     if entry.label is not None:
         raise InputError("a set takes no `label`; label its members", key="label")
     return _members(path, options, place)
@@ -124,12 +125,14 @@ def set_path(name: str, folder: Path) -> Path | None:
         return sets[name.lower()]
     if name.lower().startswith(CUTEST_PREFIX) or name.lower() in all_problems():
         return None
+    if sif_name(name) is not None:
+        return None
     path = folder / Path(name).expanduser()
     if name.lower().endswith((".yaml", ".yml")) or "/" in name:
         return path
     problems = [entry.name for entry in all_problems().values()]
     hint = "`lsqn list problems` and `lsqn list sets` show them all."
-    raise unknown("problem or set", name, [*problems, *sets], hint)
+    raise unknown("problem or set", name, [*known_names(), *problems, *sets], hint)
 
 
 def read_set(path: Path) -> Node:
@@ -171,20 +174,26 @@ def _members(path: Path, overrides: dict[str, Any], place: str) -> list[Case]:
     ]
 
 
-def _case(entry: Entry, name: str, options: dict[str, Any], named: set[str], place: str) -> Case:
-    recipe = make_recipe(name, options, entry.source)
+def _case(entry: Entry, options: dict[str, Any], named: set[str], place: str, folder: Path) -> Case:
+    name = entry.name
+    recipe = make_recipe(name, options, entry.source, folder)
     changed = {k: v for k, v in vars(recipe.variant).items() if v != getattr(Variant, k)}
     shown = dict(recipe.options) | changed
     label = CUTEST_PREFIX + recipe.name if recipe.sif_digest else None
     if recipe.built_in:
         found = find_problem(name)
         label = next(s for s in (found.name, *found.aliases) if s.lower() == name.lower())
-        if recipe.seed and "seed" not in found.options and not changed:
-            raise InputError(
-                f"{label} has nothing random for a seed to change. Add a variant, such as "
-                "`perturb: 0.01`.",
-                key="seeds",
-            )
+    elif recipe.sif is not None:
+        label = SIF_PREFIX * name.lower().startswith(SIF_PREFIX) + printable(recipe.name)
+        written = set(map(fold, options.keys() - {"n"}))  # the column n shows what n has chosen
+        shown = {key: value for key, value in shown.items() if fold(key) in written}
+    fixed = recipe.sif is not None or (recipe.built_in and "seed" not in found.options)
+    if recipe.seed and fixed and not changed:
+        raise InputError(
+            f"{label} has nothing random for a seed to change. Add a variant, such as "
+            "`perturb: 0.01`.",
+            key="seeds",
+        )
     if recipe.sif_digest is None:
         shown.pop("n", None)
     if entry.label is not None:

@@ -18,7 +18,7 @@ from typing import Any
 from lsqn.base.files import user_cache, write_whole
 from lsqn.kernels.compiler import waiting
 
-_SUFFIX = ".kernel"
+_SUFFIX, _DATA_SUFFIX = ".kernel", ".data"
 _CHECKSUM_BYTES = 32
 # After this long, the process that holds a claim is taken to be stuck.
 _MOST_SECONDS_TO_WAIT = 60
@@ -39,19 +39,27 @@ def _absolute(name: str) -> Path:
 class Entry:
     """The place of one function's machine code."""
 
+    _suffix = _SUFFIX
+
     def __init__(self, name: str, identity: str) -> None:
         key = hashlib.sha256(identity.encode()).hexdigest()[:24]
-        self._path = cache_folder() / f"{name.strip('_<>')}-{key}{_SUFFIX}"
+        self._path = self._folder() / f"{name.strip('_<>')}-{key}{self._suffix}"
+
+    def _folder(self) -> Path:
+        return cache_folder()
 
     def read(self) -> Any:
         """What was written, or None."""
         content = _checked_content(self._path)
         return content and pickle.loads(content)
 
-    def write(self, value: Any) -> None:
+    def _dumps(self, value: Any) -> bytes:
         from numba.core.serialize import dumps
 
-        content = dumps(value)
+        return dumps(value)
+
+    def write(self, value: Any) -> None:
+        content = self._dumps(value)
         try:
             write_whole(self._path, _checksum(self._path, content) + content)
         except OSError as error:
@@ -69,6 +77,15 @@ class Entry:
                 lock = FileLock(self._path.with_suffix(".lock"), _MOST_SECONDS_TO_WAIT)
                 stack.enter_context(lock)
             yield
+
+
+class DataEntry(Entry):
+    """The place of something else that is slow to make, and that needs no numba to be stored."""
+
+    _suffix = _DATA_SUFFIX
+
+    def _dumps(self, value: Any) -> bytes:
+        return pickle.dumps(value)
 
 
 def _checksum(path: Path, content: bytes) -> bytes:
@@ -95,7 +112,7 @@ def _complaint(error: OSError) -> str:
 def _prune(folder: Path) -> None:
     """Drop old files, as each new version of a kernel leaves the one before behind."""
     oldest = time.time() - _DAYS_KEPT * 86400
-    for path in [*folder.glob(f"*{_SUFFIX}"), *folder.glob("*.lock")]:
+    for path in [p for end in (_SUFFIX, _DATA_SUFFIX, ".lock") for p in folder.glob(f"*{end}")]:
         with suppress(OSError):
             if max(path.stat().st_mtime, path.stat().st_atime) < oldest:
                 path.unlink()

@@ -13,7 +13,7 @@ from studies import assert_none_left, rows, start, wait_for
 import lsqn
 from lsqn.base.shipped import CONFIGS
 from lsqn.experiment.store.database import read_store
-from lsqn.problems.sif import find_sif, installation
+from lsqn.problems.pycutest_bridge.decoder import find_sif, installation
 
 distributed = pytest.importorskip("distributed", reason="needs Dask: pip install '.[cluster]'")
 

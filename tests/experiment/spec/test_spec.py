@@ -1,13 +1,15 @@
 import codecs
+import re
 
 import pytest
+from sif_files import use_the_collection
 
 from lsqn import InputError
 from lsqn.base.shipped import CONFIGS, SETS, yaml_files
 from lsqn.experiment.runner import default_folder, log_name
 from lsqn.experiment.spec.reading import load_spec
 from lsqn.papers.planning import checked_plan
-from lsqn.problems.sif import installation
+from lsqn.problems.pycutest_bridge.decoder import installation
 
 CLEAN = """\
 name: étude
@@ -213,7 +215,9 @@ def test_a_name_in_any_script_names_its_own_folder(tmp_path, name, folder):
 
 
 @pytest.mark.parametrize("name", yaml_files(CONFIGS))
-def test_every_shipped_config_makes_a_plan(name):
+def test_every_shipped_config_makes_a_plan(name, monkeypatch):
+    if re.search("cutest-|sif", yaml_files(CONFIGS)[name].read_text()):
+        use_the_collection(monkeypatch)
     if "pycutest" in yaml_files(CONFIGS)[name].read_text() and not all(
         p[1] for p in installation()
     ):
@@ -225,7 +229,13 @@ def test_every_shipped_config_makes_a_plan(name):
 
 
 @pytest.mark.parametrize("name", yaml_files(SETS))
-def test_every_shipped_set_makes_a_plan(plan, name):
+def test_every_shipped_set_makes_a_plan(plan, name, monkeypatch):
+    if "sif:" in yaml_files(SETS)[name].read_text():
+        use_the_collection(monkeypatch)
+    if name == "cutest-bounded":
+        with pytest.raises(InputError, match="has bounds"):
+            plan(f"solvers: lbfgs\nproblems: {name}")
+        return
     assert plan(f"solvers: lbfgs\nproblems: {name}")
 
 

@@ -19,7 +19,7 @@ from lsqn.base.files import user_cache
 from lsqn.kernels.compiler import waiting
 from lsqn.kernels.jit import Vector
 from lsqn.problems.problem import InPlaceProblem, Problem
-from lsqn.problems.sif import SifFile, find_sif
+from lsqn.problems.pycutest_bridge.decoder import CutestFile, find_sif
 
 _NO_BOUND = 1e20
 
@@ -57,7 +57,7 @@ def _holder() -> Path:
     return Path(os.environ.get("PYCUTEST_CACHE") or home).resolve() / "pycutest_cache_holder"
 
 
-def _entry(sif: SifFile, parameters: Mapping[str, Any]) -> str:
+def _entry(sif: CutestFile, parameters: Mapping[str, Any]) -> str:
     """The name of a build. pycutest's own rounds the parameters and overlooks an edited file."""
     identity = f"{sif.digest} {sorted(parameters.items())} {version('pycutest')} {np.__version__}"
     identity += importlib.machinery.EXTENSION_SUFFIXES[0]
@@ -65,7 +65,7 @@ def _entry(sif: SifFile, parameters: Mapping[str, Any]) -> str:
 
 
 @contextmanager
-def _in_place_of_the_file(sif: SifFile, parameters: Mapping[str, Any]) -> Iterator[None]:
+def _in_place_of_the_file(sif: CutestFile, parameters: Mapping[str, Any]) -> Iterator[None]:
     """Have pycutest read a copy that has the parameters in it."""
     before = os.environ.get("MASTSIF")
     with sif.copy_with(parameters) as copy:
@@ -77,7 +77,7 @@ def _in_place_of_the_file(sif: SifFile, parameters: Mapping[str, Any]) -> Iterat
             os.environ.update({} if before is None else {"MASTSIF": before})
 
 
-def _import_problem(sif: SifFile, parameters: Mapping[str, Any]) -> Any:
+def _import_problem(sif: CutestFile, parameters: Mapping[str, Any]) -> Any:
     import fcntl
 
     holder, entry = _holder(), _entry(sif, parameters)

@@ -10,16 +10,15 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Any, Literal
-
-from pydantic import Field
+from typing import Any, Literal
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.options import Count, Finite, Integer, Option, check_options, spell
+from lsqn.base.options import Count, Finite, Option, check_options, spell
+from lsqn.problems.sif.collection import fits
+from lsqn.problems.sif.files import FortranInteger
 
 INSTALL_GUIDE = "https://jfowkes.github.io/pycutest/_build/html/install.html"
 
@@ -27,7 +26,6 @@ _CLASSIFICATION = re.compile(r"classification\s+(\S{4}-\S\S-\S+-\S+)", re.IGNORE
 _PARAMETER = re.compile(r"^[* ]([IR])E (\S+) .*\$-PARAMETER.*", re.MULTILINE)
 # The characters that a line has for a number. The decoder drops any more without a word.
 _NUMBER_WIDTH = 12
-_FortranInteger = Annotated[Integer, Field(gt=-(2**31), lt=2**31)]
 # The classification's second letter. X has only fixed variables, which pycutest drops.
 _RESTRICTIONS = {
     "B": "bounds",
@@ -87,12 +85,13 @@ def require_cutest() -> None:
     if missing := [name for name, place, _ in installation() if place is None]:
         raise InputError(
             f"this needs a working CUTEst, and these are missing: {', '.join(missing)}. "
-            f"Follow pycutest's guide at {INSTALL_GUIDE}; `lsqn doctor` checks each piece."
+            f"Follow pycutest's guide at {INSTALL_GUIDE}; `lsqn doctor` checks each piece. "
+            "Or write `sif` in place of `pycutest`, which needs none of them."
         )
 
 
 @dataclass(frozen=True)
-class SifFile:
+class CutestFile:
     name: str
     path: Path
     digest: str
@@ -190,7 +189,7 @@ def _paths_in(folder: str) -> dict[str, Path]:
     return {path.stem.upper(): path.resolve() for path in sorted(Path(folder).glob("*.SIF"))}
 
 
-def find_sif(name: str) -> SifFile:
+def find_sif(name: str) -> CutestFile:
     paths = _paths()
     if (path := paths.get(name.strip().upper())) is None:
         hint = f"There is no such file in MASTSIF ({_sif_folder()})."
@@ -198,16 +197,16 @@ def find_sif(name: str) -> SifFile:
     return _read(path)
 
 
-def _read(path: Path) -> SifFile:
+def _read(path: Path) -> CutestFile:
     data = path.read_bytes()
     text = data.decode("latin-1")
     match = _CLASSIFICATION.search(text)
     parameters = {
-        name: Option(name, _FortranInteger if kind == "I" else Finite)
+        name: Option(name, FortranInteger if kind == "I" else Finite)
         for kind, name in _PARAMETER.findall(text)
     }
     digest = hashlib.sha256(data).hexdigest()
-    return SifFile(path.stem, path, digest, match[1].upper() if match else "", parameters)
+    return CutestFile(path.stem, path, digest, match[1].upper() if match else "", parameters)
 
 
 def select(
@@ -221,9 +220,7 @@ def select(
     names = []
     for sif in map(_read, _paths().values()):
         code = sif.classification
-        if code[1:2] not in ("U", "X") or not fnmatchcase(code, f"{classification.upper()}*"):
-            continue
-        if size != "any" and (code.split("-")[2] == "V") != (size == "variable"):
+        if code[1:2] not in ("U", "X") or not fits(code, classification, size):
             continue
         if min_n or max_n:
             n = sif.default_size()

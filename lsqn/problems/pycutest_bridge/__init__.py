@@ -1,0 +1,1 @@
+"""Problems from a real CUTEst, through pycutest."""

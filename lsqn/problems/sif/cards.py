@@ -1,0 +1,155 @@
+"""Stage 1: the lines of a SIF file, which it calls cards, and their fields.
+
+The format is that of Conn, Gould and Toint, "The SIF reference document". A card that starts in
+column 1 opens a section. The others have a code and up to five fields, each in fixed columns.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+from lsqn.base.errors import InputError
+from lsqn.base.text import printable
+
+USE_PYCUTEST = "A real CUTEst may read it: name the problem as pycutest:NAME."
+
+_COLUMNS = {2: (4, 14), 3: (14, 24), 4: (24, 36), 5: (39, 49), 6: (49, 61)}
+_EXPRESSION = slice(24, 65)
+# Fortran's input: blanks do not count, and a signed exponent needs no letter.
+_REAL = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[EDed]([-+]?\d+)|([-+]\d+))?", re.ASCII)
+_SYNONYMS = {
+    "VARIABLES": ("COLUMNS",),
+    "GROUPS": ("ROWS", "CONSTRAINTS"),
+    "CONSTANTS": ("RHS", "RHS'"),
+    "QUADRATIC": ("HESSIAN", "QUADS", "QUADOBJ", "QSECTION"),
+}
+_HEADINGS = {other: name for name, others in _SYNONYMS.items() for other in others}
+_DATA_SECTIONS = (
+    *_SYNONYMS,
+    *("RANGES", "BOUNDS", "START POINT", "OBJECT BOUND"),
+    *("ELEMENT TYPE", "ELEMENT USES", "GROUP TYPE", "GROUP USES"),
+)
+_FUNCTION_SECTIONS = ("TEMPORARIES", "GLOBALS", "INDIVIDUALS")
+
+
+class Fault(Exception):
+    """What is wrong with a card. Whoever knows the card turns this into an InputError."""
+
+
+@dataclass(frozen=True, slots=True)
+class Card:
+    file: str
+    line: int
+    text: str
+
+    @property
+    def code(self) -> str:
+        return self.text[1:3].strip()
+
+    @property
+    def heading(self) -> str:
+        return self.text[:14].rstrip()
+
+    @property
+    def expression(self) -> str:
+        return self.text[_EXPRESSION]
+
+    def name(self, number: int) -> str:
+        """The text of a field. A $ at the start of field 3 or 5 makes the rest a comment."""
+        if any(number >= k and self.text.startswith("$", _COLUMNS[k][0]) for k in (3, 5)):
+            return ""
+        return self.text[slice(*_COLUMNS[number])].rstrip()
+
+    def real(self, number: int, blank: float = 0.0) -> float:
+        if not (written := self.name(number)):
+            return blank
+        value = _real(written)
+        if value is None:
+            raise Fault(f"field {number} should be a number, not {written.strip()!r}")
+        self._refuse_overhang(number, value)
+        return value
+
+    def integer(self, number: int) -> int:
+        value = self.real(number)
+        if not re.fullmatch(r"([-+]?[0-9]+)?", self.name(number).replace(" ", "")):
+            raise Fault(f"field {number} should be an integer, not {self.name(number).strip()!r}")
+        return int(value)
+
+    def _refuse_overhang(self, number: int, value: float) -> None:
+        """CUTEst drops what lies beyond the field. That is harmless only for the last digits."""
+        start, end = _COLUMNS[number]
+        if self.text[end - 1 : end].strip():
+            whole = _real(self.text[start:end] + self.text[end : end + 12].split(" ")[0])
+            if whole is not None and not abs(whole - value) <= 1e-3 * abs(whole):
+                raise Fault(f"the number in field {number} runs past column {end}")
+
+    def error(self, reason: object) -> InputError:
+        shown = printable(" ".join(self.text[:80].split()))
+        return InputError(f"{self.file}:{self.line}: in the card `{shown}`: {reason}")
+
+
+def _real(text: str) -> float | None:
+    match = _REAL.fullmatch(text.replace(" ", ""))
+    return float(f"{match[1]}e{match[2] or match[3] or 0}") if match else None
+
+
+@dataclass
+class Section:
+    name: str
+    cards: list[Card] = field(default_factory=list)
+
+
+@dataclass
+class Deck:
+    """A file's three parts: the data, the element functions and the group functions."""
+
+    file: str
+    data: list[Section]
+    elements: list[Section]
+    groups: list[Section]
+
+
+def read_deck(file: str, text: str) -> Deck:
+    deck = Deck(file, [], [], [])
+    part: list[Section] | None = None
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip() or line[0] == "*":
+            continue
+        card = Card(file, number, line.rstrip())
+        if "\t" in card.text.partition("$")[0]:
+            raise card.error("a card's fields lie in fixed columns, so it needs spaces, not tabs")
+        if part is None:
+            part = _opened_part(deck, card)
+        elif line[0] == " ":
+            part[-1].cards.append(card)
+        elif card.heading == "ENDATA":
+            part = None
+        else:
+            part.append(Section(_section_name(card, part is deck.data)))
+    if not deck.data:
+        raise InputError(f"{file} has no NAME card, so it is no SIF file")
+    if part is not None:
+        raise card.error("the file ends here, without ENDATA")
+    return deck
+
+
+def _opened_part(deck: Deck, card: Card) -> list[Section]:
+    word = card.text.split(" ")[0]
+    if not deck.data and word != "NAME":
+        raise card.error("a SIF file must start with a NAME card")
+    part = {"NAME": deck.data, "ELEMENTS": deck.elements, "GROUPS": deck.groups}.get(word)
+    if part is None:
+        raise card.error(f"lsqn cannot use external Fortran routines. {USE_PYCUTEST}")
+    if part:
+        raise card.error(f"the file has a second {word} part")
+    part.append(Section(word if word == "NAME" else "start"))
+    return part
+
+
+def _section_name(card: Card, in_data: bool) -> str:
+    name = _HEADINGS.get(card.heading, card.heading)
+    if name in ("FREE FORMAT", "QMATRIX"):
+        raise card.error(f"lsqn does not read {name}. {USE_PYCUTEST}")
+    known = _DATA_SECTIONS if in_data else _FUNCTION_SECTIONS
+    if name not in known:
+        raise card.error(f"unknown section. Here it may be {', '.join(known)} or ENDATA.")
+    return name

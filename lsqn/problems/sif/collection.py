@@ -1,0 +1,76 @@
+"""What lsqn knows of CUTEst's problems without their files: problems/cutest.csv."""
+
+import csv
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import Any, Literal
+
+from lsqn.base.options import Count, parse_assignments
+from lsqn.base.shipped import SETS
+
+# CUTEst's names, and the spellings of the copy that lsqn downloads.
+RESPELT = {"3PK": "n3PK", "10FOLDTRLS": "n10FOLDTRLS", "BA-L1SPLS": "BAmL1SPLS"}
+
+
+@dataclass(frozen=True)
+class Listed:
+    name: str
+    classification: str
+    # The parameters for its usual size. With those it has n free variables.
+    parameters: dict[str, Any]
+    n: int
+    bounded: bool
+    # Of the file's content. Empty for a problem that is built in, and not to be downloaded.
+    sha256: str
+
+
+@cache
+def collection() -> dict[str, Listed]:
+    with (SETS / "cutest.csv").open(encoding="utf-8", newline="") as file:
+        return {
+            row["name"].upper(): Listed(
+                row["name"],
+                row["classification"],
+                parse_assignments(row["parameters"]),
+                int(row["n"]),
+                row["bounded"] == "yes",
+                row["sha256"],
+            )
+            for row in csv.DictReader(file)
+        }
+
+
+def spellings(name: str) -> list[str]:
+    """The names that a problem's file may have, in upper case."""
+    name = name.strip().upper()
+    pairs = [(usual, other.upper()) for usual, other in RESPELT.items()]
+    return [name, *(other for pair in pairs if name in pair for other in pair if other != name)]
+
+
+def find_listed(name: str) -> Listed | None:
+    return next(filter(None, map(collection().get, spellings(name))), None)
+
+
+def fits(code: str, classification: str, size: str) -> bool:
+    """Whether CUTEst's classification `code` starts like a shell pattern, and has such a size."""
+    if not fnmatchcase(code, f"{classification.upper()}*"):
+        return False
+    return size == "any" or (code.split("-")[2] == "V") == (size == "variable")
+
+
+def select(
+    *,
+    classification: str = "*",
+    size: Literal["any", "fixed", "variable"] = "any",
+    min_n: Count | None = None,
+    max_n: Count | None = None,
+    bounded: bool | None = None,
+) -> list[Listed]:
+    return [
+        each
+        for each in collection().values()
+        if fits(each.classification, classification, size)
+        and (min_n or 0) <= each.n <= (max_n or each.n)
+        and bounded in (None, each.bounded)
+    ]

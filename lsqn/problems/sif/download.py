@@ -1,0 +1,119 @@
+"""Getting the collection's files, which lsqn does not carry, from their public repository."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from http.client import HTTPException
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import urlopen
+
+from lsqn.base.errors import InputError
+from lsqn.base.files import user_cache, write_whole
+from lsqn.problems.sif.collection import Listed, collection
+
+# Gratton and Toint's copy of the collection, at one commit.
+SOURCE = (
+    "https://raw.githubusercontent.com/GrattonToint/S2MPJ/"
+    "35c9dcab486c799e8c4bacb1c25d1903305581a7/sif"
+)
+_CONNECTIONS, _TRIES, _SECONDS_OF_SILENCE, _MOST_BYTES = 8, 3, 20, 2**21
+_FILES_BETWEEN_LINES = 50
+
+
+def download_folder() -> Path:
+    return user_cache() / "sif"
+
+
+def source() -> str:
+    return (os.environ.get("LSQN_SIF_URL") or SOURCE).rstrip("/")
+
+
+def is_whole(listed: Listed, folder: Path) -> bool:
+    with suppress(OSError):
+        return _matches(listed, (folder / f"{listed.name}.SIF").read_bytes())
+    return False
+
+
+def _matches(listed: Listed, content: bytes) -> bool:
+    return hashlib.sha256(content).hexdigest() == listed.sha256
+
+
+def _downloadable() -> list[Listed]:
+    return [each for each in collection().values() if each.sha256]
+
+
+def download_all(folder: Path | None) -> str:
+    """Fill lsqn's cache, or a user's folder, where no file is replaced. Says what was done."""
+    wanted, place = _downloadable(), folder or download_folder()
+    present = [each for each in wanted if folder and (folder / f"{each.name}.SIF").exists()]
+    new = download([each for each in wanted if each not in present], place)
+    said = f"{place} holds the {len(wanted)} SIF files, of which {new} are new."
+    if others := [each.name for each in present if not is_whole(each, place)]:
+        said += f" These differ from lsqn's copies, and are left as they are: {', '.join(others)}."
+    if folder and os.path.abspath(folder) != os.environ.get("MASTSIF"):
+        said += f" To use them, set MASTSIF to {os.path.abspath(folder)}."
+    return said
+
+
+def state_of_files() -> str:
+    """Where SIF files are taken from."""
+    if folder := os.environ.get("MASTSIF"):
+        return f"from MASTSIF, {folder}" + ("" if os.path.isdir(folder) else ", which is no folder")
+    whole = sum(is_whole(each, download_folder()) for each in _downloadable())
+    return f"{whole} of {len(_downloadable())} are in {download_folder()}; `lsqn fetch` gets all"
+
+
+def download(wanted: Iterable[Listed], folder: Path) -> int:
+    """Get those files that are missing or damaged, and return how many they were."""
+    missing = list({each.name: each for each in wanted if not is_whole(each, folder)}.values())
+    if not missing:
+        return 0
+    count = f"{missing[0].name}.SIF" if len(missing) == 1 else f"{len(missing)} SIF files"
+    print(f"lsqn is downloading {count} from {source()}", file=sys.stderr)
+    pool = ThreadPoolExecutor(_CONNECTIONS)
+    try:
+        for done, _ in enumerate(pool.map(lambda each: _save(each, folder), missing), 1):
+            _show_progress(done, len(missing))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    return len(missing)
+
+
+def _show_progress(done: int, total: int) -> None:
+    if sys.stderr.isatty():  # the cursor goes back, so that the next line overwrites this one
+        print(f"{done} of {total}" if done < total else "\x1b[K", end="\r", file=sys.stderr)
+    elif done % _FILES_BETWEEN_LINES == 0:
+        print(f"{done} of {total}", file=sys.stderr)
+
+
+def _save(listed: Listed, folder: Path) -> None:
+    name = f"{listed.name}.SIF"
+    for _ in range(_TRIES):
+        try:
+            with urlopen(f"{source()}/{name}", timeout=_SECONDS_OF_SILENCE) as response:
+                content = response.read(_MOST_BYTES)
+                cut_short = len(content) < _MOST_BYTES and bool(getattr(response, "length", 0))
+        except (OSError, HTTPException, ValueError) as error:
+            reason = str(error if isinstance(error, HTTPError) else getattr(error, "reason", error))
+            if "timed out" in reason:
+                break
+            continue
+        if _matches(listed, content):
+            return _write(folder / name, content)
+        reason = "the connection was cut" if cut_short else "its checksum is wrong"
+    raise InputError(
+        f"cannot download {name} from {source()}: {reason}. Files that arrived whole are kept, so "
+        "try again once there is a connection. Or run `lsqn fetch --to DIR` on another machine, "
+        "copy DIR here, and set MASTSIF to it. Built-in problems need no download."
+    )
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        write_whole(path, content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,106 @@
+"""From a file and its parameters to a Problem, by way of the cache."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from lsqn.base.errors import InputError
+from lsqn.base.options import spell
+from lsqn.kernels.compiler import waiting
+from lsqn.kernels.compiler.disk_cache import DataEntry
+from lsqn.problems.problem import Problem
+from lsqn.problems.sif.cards import Deck, read_deck
+from lsqn.problems.sif.collection import find_listed
+from lsqn.problems.sif.files import SifFile
+from lsqn.problems.sif.functions import Functions, read_functions
+from lsqn.problems.sif.model import Model, finish
+from lsqn.problems.sif.sections import gather
+
+_Kept = TypeVar("_Kept")
+
+
+class Outline(NamedTuple):
+    """What a plan needs to know."""
+
+    n: int
+    bounded: bool
+
+
+def load(file: SifFile, chosen: Mapping[str, Any]) -> Problem:
+    from lsqn.problems.sif.machine_code import SifProblem
+
+    with waiting.clock_stopped():
+        return SifProblem(file.name, *_parts(file, chosen))
+
+
+def outline(file: SifFile, chosen: Mapping[str, Any]) -> Outline:
+    """This raises whatever `load` would."""
+    listed = find_listed(file.name)
+    if listed and (listed.sha256, listed.parameters) == (file.digest, chosen):
+        return Outline(listed.n, listed.bounded)
+
+    def make() -> Outline:
+        model, _ = _parts(file, chosen)
+        return Outline(model.x0.size, bool(np.isfinite([model.lower, model.upper]).any()))
+
+    with waiting.clock_stopped():
+        return cached(file, f"outline {sorted(chosen.items())}", make)
+
+
+def cached(file: SifFile, what: str, make: Callable[[], _Kept]) -> _Kept:
+    entry = DataEntry("sif", f"{_own_digest()} {file.digest} {what}")
+    if (kept := entry.read()) is None:
+        with entry.claimed():
+            if (kept := entry.read()) is None:
+                waiting.compiling(file.name)
+                entry.write(kept := make())
+    return kept
+
+
+@cache
+def _own_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return f"{digest} {np.__version__}"
+
+
+def parsed(file: SifFile) -> tuple[Deck, Functions]:
+    return _parsed(file.path, file.text)
+
+
+@lru_cache(maxsize=1)
+def _parsed(path: str, text: str) -> tuple[Deck, Functions]:
+    deck = read_deck(path, text)
+    return deck, read_functions(deck)
+
+
+def _parts(file: SifFile, chosen: Mapping[str, Any]) -> tuple[Model, bytes]:
+    from lsqn.problems.sif.machine_code import compile_functions, platform
+
+    code = cached(file, f"code {platform()}", lambda: compile_functions(parsed(file)[1]))
+    return cached(file, f"model {sorted(chosen.items())}", lambda: _model(file, chosen)), code
+
+
+def _model(file: SifFile, chosen: Mapping[str, Any]) -> Model:
+    deck, functions = parsed(file)
+    try:
+        draft = gather(deck, functions, chosen)
+        # The format lets an element bring in a variable. If only this size does, it is a wrong one.
+        if chosen and draft.late_variable and not gather(deck, functions, {}).late_variable:
+            name, card = draft.late_variable
+            raise card.error(f"there is no variable named {name!r}")
+        return finish(draft)
+    except InputError as error:
+        reason = str(error) if str(error).startswith(file.path) else f"{file.path}: {error}"
+        if not chosen:
+            raise InputError(reason) from None
+        key = next(iter(chosen))
+        raise InputError(
+            f"{file.name} cannot be read with {spell('', chosen)[1:]}: {reason}. "
+            f"The file lists {key} = {', '.join(file.suggestions(key))}.",
+            key=key,
+        ) from None

@@ -1,0 +1,171 @@
+"""Stage 3, finished: the problem as arrays, laid out for evaluation.
+
+    f(x) = Σ scale · G(Σ weight · z[index] − constant),
+
+with one term of the outer sum for each group, and G the function of that group's type. The vector
+z holds the free variables, then the fixed ones, and then the value of each element.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lsqn.base.errors import InputError
+from lsqn.kernels.jit import Matrix, Vector
+from lsqn.problems.sif.draft import UNSET, Draft, Members, Terms, Uses, Values
+
+Numbers = NDArray[np.int32]
+
+_NO_BOUND = 1e20
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Those of one type, a row for each."""
+
+    variables: Numbers
+    parameters: Matrix
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Those of one type. Group k has the terms from starts[k] up to starts[k + 1]."""
+
+    starts: Numbers
+    indices: Numbers
+    weights: Vector
+    constants: Vector
+    scales: Vector
+    parameters: Matrix
+
+
+@dataclass(frozen=True)
+class Model:
+    x0: Vector
+    lower: Vector
+    upper: Vector
+    fixed: Vector
+    # One entry for each type, in the order of the file's Functions.
+    elements: list[Elements]
+    groups: list[Groups]
+
+
+def as_in_cutest(values: ArrayLike) -> Vector:
+    """CUTEst passes every number of the data part through a file, with 11 digits."""
+    rounded = np.array(values, dtype=np.float64)
+    long = np.isfinite(rounded) & ((rounded != np.rint(rounded)) | (np.abs(rounded) >= 1e11))
+    distinct, places = np.unique(rounded[long], return_inverse=True)
+    rounded[long] = np.array([float(f"{value:.10e}") for value in distinct.tolist()])[places]
+    return rounded
+
+
+def _dense(values: Values, count: int) -> Vector:
+    dense = np.full(count, values.default)
+    dense[list(values.given)] = list(values.given.values())
+    return as_in_cutest(dense)
+
+
+def box(draft: Draft) -> tuple[Vector, Vector, NDArray[np.bool_]]:
+    """The lower and upper bounds of all variables, and which are free."""
+    lower, upper = (_dense(side, len(draft.variables)) for side in (draft.lower, draft.upper))
+    lower[lower <= -_NO_BOUND], upper[upper >= _NO_BOUND] = -np.inf, np.inf
+    sound = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
+    if not sound.all():
+        name = list(draft.variables)[np.argmin(sound)]
+        raise InputError(f"the bounds of {name} leave it no value")
+    if not (free := lower < upper).any():
+        raise InputError("there are no free variables")
+    return lower, upper, free
+
+
+def finish(draft: Draft) -> Model:
+    lower, upper, free = box(draft)
+    x0 = _finite(_dense(draft.start, free.size)[free], "the start point")
+    variable_places = np.argsort(np.argsort(~free, kind="stable")).astype(np.int32)
+    elements, element_places = _elements(draft, variable_places)
+    groups = _groups(draft, variable_places, element_places)
+    if not any(each.indices.size for each in groups):
+        raise InputError("there is no objective function")
+    return Model(x0, lower[free], upper[free], lower[~free], elements, groups)
+
+
+def _finite(values: Vector, what: str) -> Vector:
+    if not np.isfinite(values).all():
+        raise InputError(f"{what} is not finite")
+    return values
+
+
+def _rows(values: ArrayLike, uses: Uses, columns: list[str]) -> NDArray[Any]:
+    return np.asarray(values).reshape(len(uses.numbers), len(columns))
+
+
+def _require_all(
+    missing: NDArray[np.bool_], columns: list[str], numbers: Numbers, members: Members
+) -> None:
+    if missing.any():
+        row, column = np.argwhere(missing)[0]
+        name = list(members.numbers)[numbers[row]]
+        raise InputError(f"the {members.numbers.kind} {name} has no value for {columns[column]}")
+
+
+def _parameters(uses: Uses, kept: NDArray[np.intp], members: Members) -> Matrix:
+    function = uses.function
+    if kept.size and not function.is_defined:
+        raise function.card.error(f"the type {function.name} is used, but has no F card")
+    values = as_in_cutest(_rows(uses.parameters, uses, function.parameters)[kept])
+    _require_all(~np.isfinite(values), function.parameters, np.asarray(uses.numbers)[kept], members)
+    return values
+
+
+def _elements(draft: Draft, variable_places: Numbers) -> tuple[list[Elements], Numbers]:
+    """The elements that some group uses, and the place in z of each."""
+    members = draft.elements
+    used = np.zeros(len(members.numbers), dtype=bool)
+    used[np.asarray(draft.nonlinear.members)] = True
+    places, first = np.zeros(used.size, dtype=np.int32), variable_places.size
+    elements = []
+    for uses in members.by_type.values():
+        kept = np.flatnonzero(used[np.asarray(uses.numbers)])
+        numbers, names = np.asarray(uses.numbers)[kept], uses.function.variables
+        variables = _rows(uses.variables, uses, names)[kept]
+        _require_all(variables == UNSET, names, numbers, members)
+        places[numbers] = first + np.arange(kept.size)
+        first += kept.size
+        elements.append(Elements(variable_places[variables], _parameters(uses, kept, members)))
+    return elements, places
+
+
+def _groups(draft: Draft, variable_places: Numbers, element_places: Numbers) -> list[Groups]:
+    members, count = draft.groups, len(draft.groups.numbers)
+    for number in range(count):
+        members.place(number)
+    parts: list[tuple[Terms, Numbers]] = [
+        (draft.linear, variable_places),
+        (draft.nonlinear, element_places),
+    ]
+    owners = np.concatenate([terms.groups for terms, _ in parts])
+    indices = np.concatenate([places[np.asarray(terms.members)] for terms, places in parts])
+    weights = _finite(as_in_cutest(np.concatenate([t.weights for t, _ in parts])), "a coefficient")
+    constants = _finite(_dense(draft.constants, count), "a constant")
+    scales = _finite(_dense(draft.scales, count), "a scale")
+    lengths, by_owner = np.bincount(owners, minlength=count), np.argsort(owners, kind="stable")
+    groups = []
+    for uses in members.by_type.values():
+        rows = np.argsort(uses.numbers)
+        numbers = np.asarray(uses.numbers)[rows]
+        terms = by_owner[np.isin(owners[by_owner], numbers)]
+        starts = np.concatenate([[0], np.cumsum(lengths[numbers])]).astype(np.int32)
+        parameters = _parameters(uses, rows, members)
+        groups.append(
+            Groups(
+                starts,
+                indices[terms],
+                weights[terms],
+                constants[numbers],
+                scales[numbers],
+                parameters,
+            )
+        )
+    return groups

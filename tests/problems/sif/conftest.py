@@ -1,0 +1,22 @@
+import pytest
+
+from lsqn import get_problem
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    """Whatever the tests compile or download starts afresh, and does not stay."""
+    monkeypatch.setattr(
+        "lsqn.kernels.compiler.disk_cache.DataEntry._folder", lambda _: tmp_path / "kept"
+    )
+    monkeypatch.setattr("lsqn.problems.sif.download.user_cache", lambda: tmp_path / "cache")
+    monkeypatch.delenv("MASTSIF", raising=False)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def load(text, **options):
+        (tmp_path / "MINE.SIF").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return get_problem(f"sif:{tmp_path}/MINE.SIF", **options)
+
+    return load

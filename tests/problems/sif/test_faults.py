@@ -1,0 +1,137 @@
+"""A bad SIF file is refused with its line and card, whatever is wrong with it."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+from sif_files import CHAIN, MIXED, sif
+
+from lsqn import InputError
+
+
+def edited(old, new, text=CHAIN):
+    """The file with one card replaced, and the number of the last new line."""
+    before, card, after = text.partition(sif(old))
+    assert card
+    return before + sif(new) + after, (before + sif(new)).count("\n")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("XN | B(I) | X(I) | 1.0", "XN | B(I) | Y(I) | 1.0", "no variable named 'Y1'"),
+        ("XN | B(I) | X(I) | 1.0", "XN | B(J) | X(I) | 1.0", "no integer parameter named 'J'"),
+        ("XN | B(I) | X(I) | 1.0", "XN | B(I | X(I) | 1.0", "cannot read the indices"),
+        ("XN | B(I) | X(I) | 1.0", "XN | B(I) | X(I) | 1,5", "field 4 should be a number"),
+        ("XN | B(I) | X(I) | 1.0", "XN | B(I) | X(I) | 1.2345678912E-5", "runs past column 36"),
+        ("XN | B(I) | X(I) | 1.0", "XG | B(I) | X(I) | 1.0", "general constraint.*pycutest:"),
+        ("X | X(I)", "X | X(I) | 'INTEGER'", "integer variables"),
+        ("IA | N-1 | N | -1", "IE | 0 | | 0\nI/ | N-1 | N | | 0", "division"),
+        ("IA | N-1 | N | -1", "IM | N-1 | N | 1000000000", "too large for Fortran"),
+        ("IA | N-1 | N | -1", "RF | Z | LOG | -1.0", r"LOG\(-1\) has no finite value"),
+        ("F | | | V * V", "F | | | V * W", "W has no value"),
+        ("F | | | V * V", "F | | | V * (V", r"expected \), found the end"),
+        ("F | | | V * V", "F | | | MINE(V)", "MINE is not a function.*pycutest:"),
+        ("F | | | V * V", "F | | | __import__('os').abort()", "expected a value, found '_'"),
+        ("F | | | V * V", "F | | | V .GT. 1", "a number and a logical value are mixed"),
+        ("T | SQ", "T | SQ\nA | W | | V", "W is not declared"),
+        ("G | V | | 2.0 * V", "G | W | | 2.0 * V", "no variable 'W'"),
+        ("ELEMENTS      CHAIN", "ELEMENTS      CHAIN\nTEMPORARIES\nF | MINE", "MINE.*pycutest:"),
+        ("CONSTANTS", "CONSTANT", "unknown section"),
+        ("X | X(I)", "X\tX(I)", "not tabs"),
+    ],
+)
+def test_a_fault_names_the_file_the_line_and_the_card(read, old, new, cause):
+    text, line = edited(old, new)
+    card = re.escape(" ".join(text.splitlines()[line - 1].split()))
+    with pytest.raises(InputError, match=rf"MINE.SIF:{line}: in the card `{card}`: .*{cause}"):
+        read(text)
+
+
+WITH_ZERO, _ = edited("VARIABLES", "IE | 0 | | 0\nVARIABLES")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "no NAME card"),
+        (CHAIN[: CHAIN.index("GROUP TYPE")], "without ENDATA"),
+        (CHAIN[: CHAIN.index("GROUPS  ")], "L2 is used, but has no F card"),
+        (CHAIN + "      SUBROUTINE MINE\n", "external Fortran routines.*pycutest:"),
+        (edited("G | V | | 2.0 * V", "*")[0], "SQ has no G card"),
+        (edited("ZP | W | K | | W(1)", "*", MIXED)[0], "element W has no value for K"),
+        (edited("V | W | Q | | FIX", "*", MIXED)[0], "element W has no value for Q"),
+        (edited("UP | BOX | A | 0.0", "UP | BOX | A | -1.0", MIXED)[0], "bounds of A"),
+        (edited("X | X(I)", "DI | I | 0\nX | X(I)", WITH_ZERO)[0], "never end"),
+        (edited("F | | | V * V", "F | | | V" + 300 * "\nF+ | | | +V+V+V+V+V+V")[0], "too long"),
+    ],
+    ids=lambda value: value if len(value) < 50 else "",
+)
+def test_a_fault_of_the_whole_file_is_named(read, text, cause):
+    with pytest.raises(InputError, match=f"MINE.SIF.*{cause}"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("size", "cause"),
+    [
+        ({"N": 0}, "with N=0.*no free variables.*lists N = 50, 4"),
+        ({"N": 1}, "with N=1.*no objective function"),
+        ({"N": 10**9}, "not fit in memory"),
+        ({"n": 10**12}, "cannot have n|not fit in memory"),
+        ({"N": 10**10}, "N should be less than"),
+        ({"M": 3}, "unknown SIF parameter"),
+    ],
+)
+def test_a_size_that_the_file_cannot_have_is_refused(read, size, cause):
+    with pytest.raises(InputError, match=cause):
+        read(CHAIN, **size)
+
+
+def test_nested_loops_are_refused_before_they_run(read, monkeypatch):
+    monkeypatch.setattr("lsqn.problems.sif.draft.Draft.declare_variable", None)
+    text, _ = edited("X | X(I)", "DO | J | 1 | | I\nDO | K | J | | N\nX | X(I,J,K)")
+    with pytest.raises(InputError, match=r"DO K J N`: .* steps to read"):
+        read(text, N=5000)
+
+
+def test_a_size_at_which_an_element_names_a_missing_variable_is_refused(read):
+    text, _ = edited("ZV | E(I) | V | | X(I)", "V | SPARE | V | | X4\nZV | E(I) | V | | X(I)")
+    assert read(text, N=5).n == 5
+    with pytest.raises(InputError, match="no variable named 'X4'"):
+        read(text, N=3)
+
+
+def mutated(text, rng):
+    lines = text.splitlines()
+    for _ in range(rng.randint(1, 3)):
+        i, j = rng.randrange(len(lines)), rng.randrange(len(lines))
+        at = rng.choice([0, 1, 2, 4, 14, 24, 39, rng.randrange(50)])
+        junk = rng.choice([*"$*(),.-+0 XZIE\0é²", "1D999", "-0", "'DEFAULT'", "'SCALE'", "9" * 10])
+        match rng.randrange(5):
+            case 0:
+                del lines[i]
+            case 1:
+                lines.insert(i, lines[j])
+            case 2:
+                lines[i] = lines[i][:at]
+            case 3:
+                lines[i] = lines[i].ljust(at)[:at] + lines[j][at:]
+            case 4:
+                lines[i] = lines[i].ljust(at)[:at] + junk + lines[i][at + len(junk) :]
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("text", [CHAIN, MIXED], ids=["chain", "mixed"])
+def test_a_damaged_file_gives_a_problem_or_a_clear_refusal(read, text):
+    rng, refusals = random.Random(0), []
+    for _ in range(200):
+        try:
+            problem = read(mutated(text, rng))
+        except InputError as error:
+            refusals.append(str(error))
+        else:
+            assert np.shape(problem.fg(problem.x0)[1]) == (problem.n,)
+    assert 100 < len(refusals) < 200
+    assert all("MINE.SIF" in refusal for refusal in refusals)
