@@ -41,7 +41,7 @@ def test_too_many_runs_are_refused_before_any_is_made(
 ):
     monkeypatch.delattr(reading, "read_problems")
     monkeypatch.delattr(reading, "read_solvers")
-    monkeypatch.setattr(counting, "selected", lambda choice: range(choice["max_n"]))
+    monkeypatch.setattr(counting, "selected", lambda _, choice: range(choice["max_n"]))
     with pytest.raises(InputError, match=rf"yaml:\d: this makes {runs:,} runs or more"):
         load(f"solvers: {solvers}\nproblems: {problems}\n{more}")
 
