@@ -1,6 +1,7 @@
 """A study's progress on stderr: a bar on a terminal, and a few plain lines anywhere else."""
 
 import time
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -15,7 +16,9 @@ from lsqn.experiment.execution.tasks import Outcome
 from lsqn.experiment.runner import Observer
 from lsqn.kernels.compiler.waiting import Commentary, listening
 
-_SECONDS_BETWEEN_LINES = 30
+# The pause between plain lines grows with the study's age, up to what a CI job bears in silence.
+_SHORTEST_PAUSE, _LONGEST_PAUSE, _PAUSE_OVER_AGE = 30, 300, 0.25
+_MOST_LISTED = 20
 
 
 class ProgressBar(Observer):
@@ -34,7 +37,8 @@ class ProgressBar(Observer):
         )
         self._task = self._bar.add_task("starting", total=None)
         self._done = self._due = 0
-        self._last_line = time.monotonic()
+        self._mishaps: Counter[Status] = Counter()
+        self._began = self._last_line = time.monotonic()
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -47,6 +51,9 @@ class ProgressBar(Observer):
         self._exits.close()
         if self._console.is_terminal:
             self._bar.stop()
+        if self._mishaps.total() > _MOST_LISTED:
+            counts = (f"{status} {count:,}" for status, count in self._mishaps.most_common())
+            self._say(f"{self._name}: in all, {', '.join(counts)}")
 
     def waiting(self, folder: Path) -> None:
         self._say(f"Waiting for another lsqn command that is using {printable(str(folder))}")
@@ -62,8 +69,14 @@ class ProgressBar(Observer):
         what = printable(f"{run.solver} on {run.problem}")
         self._bar.update(self._task, completed=self._done, description=what)
         if outcome.status in (Status.ERROR, Status.CRASHED, Status.TIMEOUT):
-            self._say(f"{outcome.status}: {what}. {printable(outcome.message)[:300]}".rstrip())
-        overdue = time.monotonic() > self._last_line + _SECONDS_BETWEEN_LINES
+            self._mishaps[outcome.status] += 1
+            if self._mishaps.total() <= _MOST_LISTED:
+                self._say(f"{outcome.status}: {what}. {printable(outcome.message)[:300]}".rstrip())
+            elif self._mishaps.total() == _MOST_LISTED + 1:
+                self._say("Further errors, crashes and timeouts are listed only in runs.csv.")
+        pause = _PAUSE_OVER_AGE * (self._last_line - self._began)
+        pause = min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)
+        overdue = time.monotonic() > self._last_line + pause
         if overdue and not self._console.is_terminal:
             self._say(f"{self._name}: {self._done:,} of {self._due:,} done")
 

@@ -1,6 +1,8 @@
 """lsqn report"""
 
+import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ import click
 
 from lsqn.base.errors import InputError
 from lsqn.cli.check import COSTS
+from lsqn.cli.shared import point_to_detail
 
 _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", ".html": "html"}
 
@@ -68,6 +71,7 @@ def report(
     from lsqn.report.assemble import Choices
     from lsqn.report.render.contents import only_tables
     from lsqn.report.render.forms import to_form
+    from lsqn.report.render.table import for_terminal
 
     implied = _FORMATS.get(output.suffix.lower()) if output and not output.is_dir() else None
     if implied and form not in (None, implied):
@@ -80,8 +84,15 @@ def report(
     if form == "html" and output is None and sys.stdout.isatty():
         output = folders[0] / "report.html"  # a page is of no use on a terminal
     if output is None or (everything and form != "html"):
-        text = to_form(made, form)
+        brief = form == "text" and not tables and (everything or sys.stdout.isatty())
+        shown = replace(made, tables=for_terminal(made.tables)) if brief else made
+        text = to_form(shown, form)
         click.echo(text if form == "text" else text.encode(errors="replace"), nl=False)
+        if len(shown.tables) < len(made.tables):
+            command = shlex.join(["lsqn", "report", *map(str, folders), "-o", "report.txt"])
+            point_to_detail(
+                f"They are in {output / 'report.txt'}." if output else f"To save them: {command}"
+            )
     if output is None:
         return
     try:

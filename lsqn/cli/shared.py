@@ -88,3 +88,7 @@ def spec_from_flags(
 
 def warn(text: str) -> None:
     click.echo(f"Warning: {printable(text)}", err=True)
+
+
+def point_to_detail(where: str) -> None:
+    click.echo(f"\nThe figures for each problem are too many to print. {where}", err=True)

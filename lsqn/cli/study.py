@@ -7,7 +7,7 @@ import click
 
 from lsqn.base.files import write_whole
 from lsqn.cli.progress import ProgressBar
-from lsqn.cli.shared import FAILED, warn
+from lsqn.cli.shared import FAILED, point_to_detail, warn
 from lsqn.experiment.execution.repeats import DIFFER
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.runner import default_folder, run_plan
@@ -17,7 +17,7 @@ from lsqn.experiment.store.record import Record
 from lsqn.papers.catalogue import tables_of
 from lsqn.papers.planning import checked_plan
 from lsqn.report.analysis.outcomes import broken_runs
-from lsqn.report.render.table import all_as_text, as_text
+from lsqn.report.render.table import all_as_text, as_text, for_terminal
 from lsqn.report.study_tables import closing_ranking, plan_table
 
 
@@ -48,9 +48,12 @@ def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
         click.echo(as_text(plan_table(spec, plan, folder)), nl=False)
         return
     record = carry_out(spec, plan, folder, **how)
-    report = all_as_text([*tables_of(record), closing_ranking(record)])
-    write_whole(folder / "tables.txt", report)
-    click.echo(report, nl=False)
+    tables = [*tables_of(record), closing_ranking(record)]
+    write_whole(folder / "tables.txt", all_as_text(tables))
+    shown = for_terminal(tables)
+    click.echo(all_as_text(shown), nl=False)
+    if len(shown) < len(tables):
+        point_to_detail(f"They are in {folder / 'tables.txt'}.")
     click.echo(f"Saved in {folder}. For plots and a page: lsqn report {folder} -o DIR", err=True)
     if count := sum(message.startswith(DIFFER) for message in record.runs.message):
         warn(

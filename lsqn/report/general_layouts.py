@@ -1,6 +1,7 @@
 """Layouts for any study. `detail` and `summary` are those of Lu's chapter 6."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -122,8 +123,10 @@ def means(record: Record) -> list[Grid]:
 
 def default_tables(record: Record) -> list[Table]:
     """Those of a study that names none."""
-    grids = [*detail(record), *summary(record)] if len(record.runs) else []
-    return [grid.table() for grid in grids if grid.cells]
+    if record.runs.empty:
+        return []
+    details = [replace(grid.table(), optional=True) for grid in detail(record) if grid.cells]
+    return details + [grid.table() for grid in summary(record) if grid.cells]
 
 
 LAYOUTS = {

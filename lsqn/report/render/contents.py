@@ -39,6 +39,11 @@ class Report:
     def all_tables(self) -> list[Table]:
         return [*self.findings, *self.tables]
 
+    @property
+    def reading_order(self) -> list[Table]:
+        """The tables, with the long ones last, where they bury no other."""
+        return sorted(self.tables, key=lambda table: table.is_long)
+
 
 def distinct(items: Iterable[_Named]) -> list[_Named]:
     """With names that can be files side by side, also where letter case is ignored."""

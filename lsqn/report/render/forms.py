@@ -29,7 +29,7 @@ def to_markdown(report: Report, plots: str | None = None) -> str:
     for chart in distinct(report.charts) if plots else ():
         blocks.append(f"![{markdown_text(chart.title)}]({plots}/{chart.name}.svg)\n")
         blocks += [markdown_paragraph(" ".join(chart.notes)) + "\n"] * bool(chart.notes)
-    return "\n".join([*blocks, *map(as_markdown, report.tables)])
+    return "\n".join([*blocks, *map(as_markdown, report.reading_order)])
 
 
 def to_csv(report: Report) -> str:
@@ -51,7 +51,7 @@ def to_latex(report: Report, plots: str | None = None) -> str:
             "\n".join([r"\begin{figure}\centering", image, *[notes] * bool(chart.notes)])
             + "\n\\end{figure}"
         )
-    return "\n\n".join([*blocks, *map(as_latex, report.tables), "\\end{document}\n"])
+    return "\n\n".join([*blocks, *map(as_latex, report.reading_order), "\\end{document}\n"])
 
 
 def to_form(report: Report, form: str) -> str:

@@ -8,6 +8,7 @@ from tabulate import tabulate
 from lsqn.base.text import printable
 
 _WIDTH = 100
+_MOST_SHORT_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,12 @@ class Table:
     has_total: bool = False
     # Whether the cells are sentences, to be wrapped.
     prose: bool = False
+    # Whether nobody asked for it by name, so that a terminal may leave it out if it is long.
+    optional: bool = False
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.rows) > _MOST_SHORT_ROWS
 
     @property
     def alignments(self) -> list[str]:
@@ -47,3 +54,8 @@ def as_text(table: Table) -> str:
 
 def all_as_text(tables: list[Table]) -> str:
     return "\n\n".join(map(as_text, tables))
+
+
+def for_terminal(tables: list[Table]) -> list[Table]:
+    """Without those that would flood it unasked."""
+    return [table for table in tables if not (table.optional and table.is_long)]
