@@ -62,7 +62,7 @@ class ProgressBar(Observer):
         self._due = due
         already = f", {stored:,} already stored" if stored else ""
         self._say(f"{self._name}: {due:,} run{'s' * (due != 1)} to do{already}")
-        self._bar.update(self._task, total=due, description="loading")
+        self._bar.update(self._task, total=due, description="loading", refresh=True)
 
     def finished(self, run: Run, outcome: Outcome) -> None:
         self._done += 1
