@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import stat
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -66,12 +67,11 @@ def names_a_file(name: str) -> bool:
 
 def read_file(path: Path) -> SifFile:
     try:
-        with path.open("rb") as file:
-            content = file.read(_MOST_BYTES + 1)
+        if not stat.S_ISREG(path.stat().st_mode) or path.stat().st_size > _MOST_BYTES:
+            raise InputError(f"{path} is no plain file of at most {_MOST_BYTES:,} bytes")
+        content = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(content) > _MOST_BYTES:
-        raise InputError(f"{path} is larger than the limit of {_MOST_BYTES:,} bytes")
     try:
         text = read_text(path)
     except InputError:  # older files have authors' names in Latin-1
