@@ -36,11 +36,13 @@ def beside_pycutest(listed: Listed) -> list[float]:
 
     load = partial(lsqn.get_problem, f"sif:{listed.name}", **listed.parameters)
     (_, first), (ours, later) = timed(load), timed(load)
-    # Without the copies that dropping fixed variables would cost it.
-    options = {"sifParams": listed.parameters or None, "drop_fixed_variables": False}
-    theirs, built = timed(
-        lambda: pycutest.import_problem(listed.name, sifOptions=["-force"], **options)
-    )
+    with (
+        find_sif(listed.name).copy_with(listed.parameters) as copy,
+        patch.dict(os.environ, MASTSIF=str(copy.parent)),
+    ):
+        # It is spared the copies that dropping the fixed variables would cost it.
+        build = partial(pycutest.import_problem, listed.name, drop_fixed_variables=False)
+        theirs, built = timed(build)
     their_time = microseconds(partial(theirs.obj, gradient=True), theirs.x0)
     return [first, built, later, microseconds(ours.fg, ours.x0), their_time]
 
