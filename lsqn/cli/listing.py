@@ -50,12 +50,14 @@ def _sif_problems() -> Listing:
     from lsqn.base.options import spell
     from lsqn.problems.sif.collection import collection
 
-    return ["CUTEst problem at its usual size", "classification", "n", "bounds"], [
+    return ["CUTEst problem at its usual size", "classification", "n", "sets"], [
         [
             spell(f"sif:{each.name}", each.parameters),
             each.classification,
             str(each.n),
-            "bounded" if each.bounded else "unconstrained",
+            "cutest-bounded"
+            if each.bounded
+            else "cutest-unconstrained" + " cutest-large" * (each.n >= 1000),
         ]
         for each in collection().values()
         if each.sha256

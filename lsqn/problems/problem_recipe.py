@@ -14,8 +14,9 @@ from lsqn.problems.catalogue import all_problems, find_problem
 from lsqn.problems.problem import Problem
 from lsqn.problems.pycutest_bridge.decoder import find_sif
 from lsqn.problems.pycutest_bridge.loading import load_cutest
+from lsqn.problems.sif.collection import find_listed
 from lsqn.problems.sif.files import SIF_PREFIX, SifFile, find_file, is_known, known_names
-from lsqn.problems.sif.loading import load
+from lsqn.problems.sif.loading import load, warn_of_doubts
 from lsqn.problems.sif.sizes import parameters_for
 from lsqn.problems.variants import Variant
 
@@ -118,6 +119,11 @@ def make_recipe(
     if (written := sif_name(name)) is not None:
         return _sif_recipe(find_file(written, folder), given)
     entry = find_problem(name, also=known_names)
+    listed = find_listed(entry.name)
+    for key in listed.parameters if listed and listed.sha256 else ():
+        if key in given and key.lower() not in entry.options:
+            message = f"the built-in {entry.name} takes n. For {key}, write sif:{entry.name}."
+            raise InputError(message, key=key)
     own, common = _divide(entry.options, given, f"option of {entry.name}")
     if "seed" in entry.options:
         common["seed"] = own.pop("seed", entry.options["seed"].default)
@@ -126,6 +132,7 @@ def make_recipe(
 
 def _sif_recipe(file: SifFile, given: Mapping[str, Any]) -> ProblemRecipe:
     """A small n is the number of variables, and a capital N is the file's own parameter."""
+    warn_of_doubts(file)
     size = {"n": Option("n", Count)}
     rest = {key: value for key, value in given.items() if key != "n"}
     own, common = _divide(size | file.parameters, rest, f"SIF parameter or option of {file.name}")

@@ -93,10 +93,14 @@ def _name_cases(
 ) -> dict[tuple[str, int | None, int | None], tuple[Case, Stop]]:
     """Each case under its (name, n, seed). One that is listed twice runs once."""
     named: dict[tuple[str, int | None, int | None], tuple[Case, Stop]] = {}
+    from_files = set()
     for case, stop in spec.cases:
         recipe, label = case.recipe, case.label
         n = dict(recipe.options)["n"] if recipe.built_in else None
         if recipe.sif is not None:
+            if (recipe, stop) in from_files:  # n and a SIF parameter may name the same size
+                continue
+            from_files.add((recipe, stop))
             with Node("", case.place).blamed():
                 n, bounded = outline(recipe.sif, dict(recipe.options))
                 if bounded:

@@ -12,8 +12,8 @@ from lsqn.base.text import printable
 
 USE_PYCUTEST = "A real CUTEst may read it: name the problem as pycutest:NAME."
 
-_COLUMNS = {2: (4, 14), 3: (14, 24), 4: (24, 36), 5: (39, 49), 6: (49, 61)}
-_EXPRESSION = slice(24, 65)
+COLUMNS = {2: (4, 14), 3: (14, 24), 4: (24, 36), 5: (39, 49), 6: (49, 61)}
+EXPRESSION = slice(24, 65)
 # Fortran's input: blanks do not count, and a signed exponent needs no letter.
 _REAL = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[EDed]([-+]?\d+)|([-+]\d+))?", re.ASCII)
 _SYNONYMS = {
@@ -51,21 +51,20 @@ class Card:
 
     @property
     def expression(self) -> str:
-        return self.text[_EXPRESSION]
+        return self.text[EXPRESSION]
 
     def name(self, number: int) -> str:
         """The text of a field. A $ at the start of field 3 or 5 makes the rest a comment."""
-        if any(number >= k and self.text.startswith("$", _COLUMNS[k][0]) for k in (3, 5)):
+        if any(number >= k and self.text.startswith("$", COLUMNS[k][0]) for k in (3, 5)):
             return ""
-        return self.text[slice(*_COLUMNS[number])].rstrip()
+        return self.text[slice(*COLUMNS[number])].rstrip()
 
     def real(self, number: int, blank: float = 0.0) -> float:
         if not (written := self.name(number)):
             return blank
-        value = _real(written)
+        value = read_real(written)
         if value is None:
             raise Fault(f"field {number} should be a number, not {written.strip()!r}")
-        self._refuse_overhang(number, value)
         return value
 
     def integer(self, number: int) -> int:
@@ -74,20 +73,12 @@ class Card:
             raise Fault(f"field {number} should be an integer, not {self.name(number).strip()!r}")
         return int(value)
 
-    def _refuse_overhang(self, number: int, value: float) -> None:
-        """CUTEst drops what lies beyond the field. That is harmless only for the last digits."""
-        start, end = _COLUMNS[number]
-        if self.text[end - 1 : end].strip():
-            whole = _real(self.text[start:end] + self.text[end : end + 12].split(" ")[0])
-            if whole is not None and not abs(whole - value) <= 1e-3 * abs(whole):
-                raise Fault(f"the number in field {number} runs past column {end}")
-
     def error(self, reason: object) -> InputError:
         shown = printable(" ".join(self.text[:80].split()))
         return InputError(f"{self.file}:{self.line}: in the card `{shown}`: {reason}")
 
 
-def _real(text: str) -> float | None:
+def read_real(text: str) -> float | None:
     match = _REAL.fullmatch(text.replace(" ", ""))
     return float(f"{match[1]}e{match[2] or match[3] or 0}") if match else None
 

@@ -15,12 +15,14 @@ from lsqn.kernels.compiler.disk_cache import DataEntry
 from lsqn.problems.problem import Problem
 from lsqn.problems.sif.cards import Deck, read_deck
 from lsqn.problems.sif.collection import find_listed
+from lsqn.problems.sif.doubts import doubts
 from lsqn.problems.sif.files import SifFile
 from lsqn.problems.sif.functions import Functions, read_functions
 from lsqn.problems.sif.model import Model, finish
 from lsqn.problems.sif.sections import gather
 
 _Kept = TypeVar("_Kept")
+_MOST_WARNINGS = 5
 
 
 class Outline(NamedTuple):
@@ -49,6 +51,16 @@ def outline(file: SifFile, chosen: Mapping[str, Any]) -> Outline:
 
     with waiting.clock_stopped():
         return cached(file, f"outline {sorted(chosen.items())}", make)
+
+
+def warn_of_doubts(file: SifFile) -> None:
+    """The collection's files are what they are, but a user can mend one of their own."""
+    if find_listed(file.name) is not None:
+        return
+    with waiting.clock_stopped():
+        found = cached(file, f"doubts {file.path}", lambda: list(doubts(parsed(file)[0])))
+    for doubt in found[:_MOST_WARNINGS]:
+        waiting.tell(waiting.Notice(complaint=f"Warning: {doubt}"))
 
 
 def cached(file: SifFile, what: str, make: Callable[[], _Kept]) -> _Kept:

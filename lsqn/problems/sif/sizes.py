@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from lsqn.base.errors import InputError
+from lsqn.base.memory import require_memory
+from lsqn.base.options import spell
 from lsqn.problems.sif.collection import find_listed
 from lsqn.problems.sif.files import SifFile
 from lsqn.problems.sif.loading import cached, outline, parsed
@@ -16,6 +18,7 @@ from lsqn.problems.sif.model import box
 from lsqn.problems.sif.sections import gather
 
 _FREE, _ALL = 0, 1
+_DOUBLES_TO_READ_A_VARIABLE = 100
 
 
 def parameters_for(file: SifFile, n: int, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -26,6 +29,7 @@ def parameters_for(file: SifFile, n: int, given: Mapping[str, Any]) -> dict[str,
     listed = find_listed(file.name)
     if listed and listed.n == n and not given and listed.sha256 == file.digest:
         return listed.parameters
+    require_memory(_DOUBLES_TO_READ_A_VARIABLE * n, f"reading {file.name} with n = {n}")
     return cached(file, f"size {n} {sorted(given.items())}", lambda: _search(file, n, given))
 
 
@@ -65,7 +69,7 @@ def _search(file: SifFile, n: int, given: Mapping[str, Any]) -> dict[str, Any]:
         outline(file, given)  # raises the cause
     sizes = "sizes are" if len(near) > 1 else "size is"
     raise InputError(
-        f"{file.name} cannot have n = {n}. The nearest valid {sizes} "
+        f"{spell(file.name, given)} cannot have n = {n}. The nearest valid {sizes} "
         f"{' and '.join(map(str, sorted(near)))}.",
         key="n",
     )

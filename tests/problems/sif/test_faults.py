@@ -24,7 +24,6 @@ def edited(old, new, text=CHAIN):
         ("XN | B(I) | X(I) | 1.0", "XN | B(J) | X(I) | 1.0", "no integer parameter named 'J'"),
         ("XN | B(I) | X(I) | 1.0", "XN | B(I | X(I) | 1.0", "cannot read the indices"),
         ("XN | B(I) | X(I) | 1.0", "XN | B(I) | X(I) | 1,5", "field 4 should be a number"),
-        ("XN | B(I) | X(I) | 1.0", "XN | B(I) | X(I) | 1.2345678912E-5", "runs past column 36"),
         ("XN | B(I) | X(I) | 1.0", "XG | B(I) | X(I) | 1.0", "general constraint.*pycutest:"),
         ("X | X(I)", "X | X(I) | 'INTEGER'", "integer variables"),
         ("IA | N-1 | N | -1", "IE | 0 | | 0\nI/ | N-1 | N | | 0", "division"),
@@ -79,7 +78,7 @@ def test_a_fault_of_the_whole_file_is_named(read, text, cause):
         ({"N": 0}, "with N=0.*no free variables.*lists N = 50, 4"),
         ({"N": 1}, "with N=1.*no objective function"),
         ({"N": 10**9}, "not fit in memory"),
-        ({"n": 10**12}, "cannot have n|not fit in memory"),
+        ({"n": 10**12}, "needs about .* GiB"),
         ({"N": 10**10}, "N should be less than"),
         ({"M": 3}, "unknown SIF parameter"),
     ],
@@ -87,6 +86,24 @@ def test_a_fault_of_the_whole_file_is_named(read, text, cause):
 def test_a_size_that_the_file_cannot_have_is_refused(read, size, cause):
     with pytest.raises(InputError, match=cause):
         read(CHAIN, **size)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "columns"),
+    [
+        ("XN | B(I) | X(I) | 1.0", "XN | B(I) | X(I) | 1.2345678912E-5", "25 to 36"),
+        ("RE | SCALE | | 0.01 | $-PARAMETER", f"*\n RE SCALE{'10.5':>18}", "25 to 36"),
+        ("XV | CHAIN | 'DEFAULT' | -1.0", f"*\n XV CHAIN     'DEFAULT'{'3.0':>16}", "25 to 36"),
+        ("F | | | V * V", f"*\n F{'-V * V':>27}", "25 to 65"),
+        ("F | | | V * V", f"F | | | V * V{'+ 7':>40}", "25 to 65"),
+    ],
+)
+def test_a_card_out_of_its_columns_is_read_with_a_warning(read, capsys, old, new, columns):
+    read(CHAIN)
+    assert "Warning" not in capsys.readouterr().err
+    text, line = edited(old, new)
+    assert read(text).n == 4
+    assert re.search(f"Warning: .*SIF:{line}: .*only columns {columns}", capsys.readouterr().err)
 
 
 def test_nested_loops_are_refused_before_they_run(read, monkeypatch):

@@ -46,4 +46,4 @@ def test_a_selection_makes_a_plan_at_the_usual_sizes(tmp_path, monkeypatch):
 def test_the_list_can_be_searched(lsqn_cli):
     found = lsqn_cli("list", "problems", "torsion?:", "bounded").stdout.splitlines()[2:]
     assert len(found) == 12
-    assert found[0].split() == ["sif:TORSION1:Q=37", "QBR2-MY-V-0", "5184", "bounded"]
+    assert found[0].split() == ["sif:TORSION1:Q=37", "QBR2-MY-V-0", "5184", "cutest-bounded"]
