@@ -6,8 +6,10 @@ import pandas as pd
 
 import lsqn
 from benchmarks.common import show
+from lsqn.problems.catalogue import all_problems
 
 REFERENCE = "scipy-lbfgsb"
+HEADINGS = ["runs", "SciPy", "swift", "only SciPy", "mean", "median", "worst"]
 SETS = (
     "lu-set1",
     "lu-set2",
@@ -45,8 +47,29 @@ def versus_reference(nfe: pd.DataFrame, solver: str) -> list[str]:
     return [f"{geometric_mean(ratios):.2f}", f"{ratios.median():.2f}", worst]
 
 
+def solved_and_ratios(nfe: pd.DataFrame) -> list[object]:
+    lost = (nfe.swift.isna() & nfe[REFERENCE].notna()).sum()
+    solved = [len(nfe), nfe[REFERENCE].count(), nfe.swift.count(), lost]
+    return [*solved, *versus_reference(nfe, "swift")]
+
+
+def whole_collection(runs: pd.DataFrame) -> None:
+    nfe = counts(runs)
+    names, sizes = (nfe.index.get_level_values(level) for level in ("problem", "n"))
+    parts = {
+        "all": nfe,
+        "n >= 1000": nfe[sizes >= 1000],
+        "not built in": nfe[~names.str.lower().isin(all_problems())],
+    }
+    rows = [[name, *solved_and_ratios(part)] for name, part in parts.items()]
+    show("cutest-unconstrained", ["problems", *HEADINGS], rows)
+
+
 def main() -> None:
-    ratio_headings = ["mean", "median", "worst"]
+    pair = {"solvers": [REFERENCE, "swift"], "m": 10}
+    if (runs := study(pair | {"problems": "cutest-unconstrained"})) is not None:
+        whole_collection(runs)
+    ratio_headings = HEADINGS[-3:]
     for config, more in (
         ("swift-rivals", ["mean, nge", "mean, nfe + nge"]),
         ("swift-ablation", []),
@@ -63,14 +86,6 @@ def main() -> None:
     found = {name: study(name) for name in ("swift-unseen", "logistic")}
     stop = {"rule": "gmax", "tol": 1e-6, "max_nfe": 10_000}
     for name in SETS:
-        found[name] = study(
-            {"solvers": [REFERENCE, "swift"], "problems": name, "stop": stop, "m": 10}
-        )
-    rows = []
-    for name, runs in found.items():
-        if runs is not None:
-            nfe = counts(runs)
-            lost = (nfe.swift.isna() & nfe[REFERENCE].notna()).sum()
-            solved = [len(nfe), nfe[REFERENCE].count(), nfe.swift.count(), lost]
-            rows.append([name, *solved, *versus_reference(nfe, "swift")])
-    show("Other problems", ["set", "runs", "SciPy", "swift", "only SciPy", *ratio_headings], rows)
+        found[name] = study(pair | {"problems": name, "stop": stop})
+    rows = [[name, *solved_and_ratios(counts(r))] for name, r in found.items() if r is not None]
+    show("Other problems", ["set", *HEADINGS], rows)

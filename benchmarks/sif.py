@@ -27,7 +27,7 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def microseconds(evaluate: Callable[[Any], Any], x0: Any) -> float:
     x = x0 + 0.01 * np.sin(np.arange(x0.size))  # zeros and ones could be special cases
-    return 1e6 * min(Timer(lambda: evaluate(x)).repeat(5, 3)) / 3
+    return 1e6 * min(Timer(lambda: evaluate(x)).repeat(20, 3)) / 3
 
 
 def beside_pycutest(listed: Listed) -> list[float]:

@@ -95,7 +95,8 @@ class Problem:
         self.evaluate(x, g)
 
     def _point(self, x: ArrayLike) -> Vector:
-        point = np.require(np.atleast_1d(_real_array(x, "x")), requirements=["C", "A", "W"])
+        point = np.atleast_1d(_real_array(x, "x"))
+        point = point if point.flags.carray else point.copy()
         if point.shape != self.x0.shape:
             raise InputError(f"x has shape {point.shape}, but {self.name} has n = {self.n}")
         return point

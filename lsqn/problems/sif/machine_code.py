@@ -54,9 +54,8 @@ class SifProblem(Problem):
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
         self._f_routine, self._fg_routine = map(self._routine, ("f", "fg"))
-        count = sum(len(elements.variables) for elements in model.elements)
-        z = np.concatenate([model.x0, model.fixed, np.zeros(count)])
-        slopes = np.zeros_like(z)
+        z, slopes = np.zeros((2, model.constant_slopes.size))
+        z[self.n : self.n + model.fixed.size] = model.fixed
         self._x, self._g = z[: self.n], slopes[: self.n]
         # Kept, since the table has only their addresses.
         self._entries = [

@@ -7,6 +7,7 @@ z holds the free variables, then the fixed ones, and then the value of each elem
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from lsqn.base.errors import InputError
 from lsqn.kernels.jit import Matrix, Vector
 from lsqn.problems.sif.draft import UNSET, Draft, Members, Terms, Uses, Values
+from lsqn.problems.sif.functions import TRIVIAL
 
 Numbers = NDArray[np.int32]
 
@@ -27,18 +29,22 @@ class Elements:
 
     variables: Numbers
     parameters: Matrix
+    # Whether only trivial groups use them, so that f's slope by each is constant.
+    plain: bool
 
 
 @dataclass(frozen=True)
 class Groups:
-    """Those of one type. Group k has the terms from starts[k] up to starts[k + 1]."""
+    """All, in the file's order. Group k has the terms from starts[k] up to starts[k + 1]."""
 
+    types: Numbers
     starts: Numbers
     indices: Numbers
     weights: Vector
     constants: Vector
     scales: Vector
-    parameters: Matrix
+    # For each type, a row for each of its groups in turn.
+    parameters: list[Matrix]
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,9 @@ class Model:
     fixed: Vector
     # One entry for each type, in the order of the file's Functions.
     elements: list[Elements]
-    groups: list[Groups]
+    groups: Groups
+    # The derivatives by z of the trivial groups, those whose G is the identity.
+    constant_slopes: Vector
 
 
 def as_in_cutest(values: ArrayLike) -> Vector:
@@ -84,11 +92,21 @@ def finish(draft: Draft) -> Model:
     lower, upper, free = box(draft)
     x0 = _finite(_dense(draft.start, free.size)[free], "the start point")
     variable_places = np.argsort(np.argsort(~free, kind="stable")).astype(np.int32)
-    elements, element_places = _elements(draft, variable_places)
+    rows, element_places = _elements(draft, variable_places)
     groups = _groups(draft, variable_places, element_places)
-    if not any(each.indices.size for each in groups):
+    if not groups.indices.size:
         raise InputError("there is no objective function")
-    return Model(x0, lower[free], upper[free], lower[~free], elements, groups)
+    ends = free.size + np.cumsum([0, *(len(variables) for variables, _ in rows)])
+    lengths = np.diff(groups.starts)
+    trivial = np.repeat(groups.types == list(draft.groups.by_type).index(TRIVIAL), lengths)
+    factors = np.repeat(groups.scales, lengths) * groups.weights
+    slopes = np.bincount(groups.indices[trivial], factors[trivial], ends[-1]).astype(np.float64)
+    varying = np.bincount(groups.indices[~trivial], minlength=ends[-1])
+    elements = [
+        Elements(*row, plain=not varying[start:end].any())
+        for row, (start, end) in zip(rows, pairwise(ends), strict=True)
+    ]
+    return Model(x0, lower[free], upper[free], lower[~free], elements, groups, slopes)
 
 
 def _finite(values: Vector, what: str) -> Vector:
@@ -119,8 +137,10 @@ def _parameters(uses: Uses, kept: NDArray[np.intp], members: Members) -> Matrix:
     return values
 
 
-def _elements(draft: Draft, variable_places: Numbers) -> tuple[list[Elements], Numbers]:
-    """The elements that some group uses, and the place in z of each."""
+def _elements(
+    draft: Draft, variable_places: Numbers
+) -> tuple[list[tuple[Numbers, Matrix]], Numbers]:
+    """Each type's variables and parameters, for the elements in use; and each one's place in z."""
     members = draft.elements
     used = np.zeros(len(members.numbers), dtype=bool)
     used[np.asarray(draft.nonlinear.members)] = True
@@ -133,11 +153,11 @@ def _elements(draft: Draft, variable_places: Numbers) -> tuple[list[Elements], N
         _require_all(variables == UNSET, names, numbers, members)
         places[numbers] = first + np.arange(kept.size)
         first += kept.size
-        elements.append(Elements(variable_places[variables], _parameters(uses, kept, members)))
+        elements.append((variable_places[variables], _parameters(uses, kept, members)))
     return elements, places
 
 
-def _groups(draft: Draft, variable_places: Numbers, element_places: Numbers) -> list[Groups]:
+def _groups(draft: Draft, variable_places: Numbers, element_places: Numbers) -> Groups:
     members, count = draft.groups, len(draft.groups.numbers)
     for number in range(count):
         members.place(number)
@@ -150,22 +170,10 @@ def _groups(draft: Draft, variable_places: Numbers, element_places: Numbers) -> 
     weights = _finite(as_in_cutest(np.concatenate([t.weights for t, _ in parts])), "a coefficient")
     constants = _finite(_dense(draft.constants, count), "a constant")
     scales = _finite(_dense(draft.scales, count), "a scale")
-    lengths, by_owner = np.bincount(owners, minlength=count), np.argsort(owners, kind="stable")
-    groups = []
-    for uses in members.by_type.values():
-        rows = np.argsort(uses.numbers)
-        numbers = np.asarray(uses.numbers)[rows]
-        terms = by_owner[np.isin(owners[by_owner], numbers)]
-        starts = np.concatenate([[0], np.cumsum(lengths[numbers])]).astype(np.int32)
-        parameters = _parameters(uses, rows, members)
-        groups.append(
-            Groups(
-                starts,
-                indices[terms],
-                weights[terms],
-                constants[numbers],
-                scales[numbers],
-                parameters,
-            )
-        )
-    return groups
+    starts = np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]).astype(np.int32)
+    types, order = np.zeros(count, dtype=np.int32), np.argsort(owners, kind="stable")
+    parameters = []
+    for number, uses in enumerate(members.by_type.values()):
+        types[np.asarray(uses.numbers)] = number
+        parameters.append(_parameters(uses, np.argsort(uses.numbers), members))
+    return Groups(types, starts, indices[order], weights[order], constants, scales, parameters)

@@ -2,7 +2,8 @@
 
 First each element's value goes into z, and its derivatives are kept. Then each group adds its term
 to f, and its derivatives by z to the vector `slopes`. Last, the chain rule passes the slope of each
-element on to its variables. Every sum runs in the order of the model's arrays.
+element on to its variables. An element whose slope is constant does that at once, in the first
+sweep. f is summed in the file's order, as in CUTEst, so that it has much the same rounding error.
 
 The code depends on the file's functions alone, so one compilation serves every size. It finds the
 arrays through a table of counts and addresses, which `table_entries` lists in the order of use.
@@ -19,22 +20,22 @@ from numpy.typing import NDArray
 from lsqn.kernels.jit import Vector
 from lsqn.problems.sif.arithmetic import DOUBLE, INTEGER
 from lsqn.problems.sif.formulas import emit_function
-from lsqn.problems.sif.functions import Function, Functions
+from lsqn.problems.sif.functions import TRIVIAL, Function, Functions
 from lsqn.problems.sif.model import Model
 
 _WORD = ir.IntType(64)
 
 
 def table_entries(model: Model, z: Vector, slopes: Vector) -> Iterator[int | NDArray[Any]]:
-    yield from (z, slopes, z.size)
-    first = model.x0.size + model.fixed.size
+    yield from (z, slopes, model.constant_slopes, z.size)
+    first, groups = model.x0.size + model.fixed.size, model.groups
     for elements in model.elements:
-        count, derivatives = len(elements.variables), np.zeros(elements.variables.shape)
-        yield from (count, first, elements.variables, elements.parameters, derivatives)
+        count, plain = len(elements.variables), int(elements.plain)
+        derivatives = np.zeros(0 if plain else elements.variables.shape)
+        yield from (count, first, plain, elements.variables, elements.parameters, derivatives)
         first += count
-    for groups in model.groups:
-        yield from (groups.scales.size, groups.starts, groups.indices, groups.weights)
-        yield from (groups.constants, groups.scales, groups.parameters)
+    yield from (groups.types.size, groups.types, groups.starts, groups.indices, groups.weights)
+    yield from (groups.constants, groups.scales, *groups.parameters)
 
 
 def emit_module(functions: Functions) -> ir.Module:
@@ -58,6 +59,11 @@ class _Array:
     def __setitem__(self, i: Any, value: Any) -> None:
         self._ir.store(value, self._ir.gep(self._start, [i]))
 
+    def copy_from(self, other: "_Array", doubles: Any) -> None:
+        arguments = [self._start, other._start, self._ir.mul(doubles, _WORD(8)), ir.IntType(1)(0)]
+        copy = self._ir.module.declare_intrinsic("llvm.memcpy", [a.type for a in arguments[:3]])
+        self._ir.call(copy, arguments)
+
     def add_product(self, i: Any, a: Any, b: Any) -> None:
         self[i] = self._ir.fadd(self[i], self._ir.fmul(a, b))
 
@@ -70,58 +76,86 @@ class _Sweeps:
         self._z, self._slopes = self._array(DOUBLE), self._array(DOUBLE)
 
     def emit(self, functions: Functions) -> None:
-        size = self._entry()
+        constant_slopes, size = self._array(DOUBLE), self._entry()
         self._ir.store(DOUBLE(0.0), self._f)
         if self._with_gradient:
-            with self._loop(_WORD(0), size) as i:
-                self._slopes[i] = DOUBLE(0.0)
+            self._slopes.copy_from(constant_slopes, size)
         chain_rules = [self._elements(function) for function in functions.elements.values()]
-        for function in functions.groups.values():
-            self._groups(function)
+        self._groups(list(functions.groups.values()))
         for emit_chain_rule in filter(None, chain_rules):
             emit_chain_rule()
         self._ir.ret(self._ir.load(self._f))
 
     def _elements(self, function: Function) -> Callable[[], None] | None:
-        build, count, first = self._ir, self._entry(), self._entry()
+        build, count, first, plain = self._ir, self._entry(), self._entry(), self._entry()
         variables, parameters, derivatives = map(self._array, (INTEGER, DOUBLE, DOUBLE))
         if not function.is_defined:
             return None
-        with self._loop(_WORD(0), count) as e:
-            row = self._row(e, function.variables)
-            inputs = [self._z[variables[k]] for k in row]
+
+        def evaluate(e: Any) -> list[tuple[Any, Any]]:
+            """Store the value. Returns each variable, and the slope by it."""
+            row = [variables[k] for k in self._row(e, function.variables)]
+            inputs = [self._z[i] for i in row]
             constants = [parameters[k] for k in self._row(e, function.parameters)]
             self._z[build.add(first, e)], slopes = emit_function(build, function, inputs, constants)
-            if self._with_gradient:
-                for k, slope in zip(row, slopes, strict=True):
-                    derivatives[k] = slope
+            return list(zip(row, slopes, strict=True))
+
+        def pass_on(e: Any, slopes: list[tuple[Any, Any]]) -> None:
+            outer = self._slopes[build.add(first, e)]
+            for i, slope in slopes:
+                self._slopes.add_product(i, outer, slope)
+
+        if not self._with_gradient:
+            with self._loop(_WORD(0), count) as e:
+                evaluate(e)
+            return None
+        at_once = build.mul(count, plain)
+        with self._loop(_WORD(0), at_once) as e:
+            pass_on(e, evaluate(e))
+        with self._loop(at_once, count) as e:
+            for k, (_, slope) in zip(self._row(e, function.variables), evaluate(e), strict=True):
+                derivatives[k] = slope
 
         def emit_chain_rule() -> None:
-            with self._loop(_WORD(0), count) as e:
-                slope = self._slopes[build.add(first, e)]
-                for k in self._row(e, function.variables):
-                    self._slopes.add_product(variables[k], slope, derivatives[k])
+            with self._loop(at_once, count) as e:
+                row = self._row(e, function.variables)
+                pass_on(e, [(variables[k], derivatives[k]) for k in row])
 
-        return emit_chain_rule if self._with_gradient else None
+        return emit_chain_rule
 
-    def _groups(self, function: Function) -> None:
+    def _groups(self, functions: list[Function]) -> None:
         build, count = self._ir, self._entry()
-        starts, indices = self._array(INTEGER), self._array(INTEGER)
-        weights, constants, scales, parameters = (self._array(DOUBLE) for _ in range(4))
-        if not function.is_defined:
-            return
+        types, starts, indices = (self._array(INTEGER) for _ in range(3))
+        weights, constants, scales = (self._array(DOUBLE) for _ in range(3))
+        own = [(function, self._array(DOUBLE), self._counter()) for function in functions]
         with self._loop(_WORD(0), count) as k:
-            terms = starts[k], starts[build.add(k, _WORD(1))]
+            terms, scale = (starts[k], starts[build.add(k, _WORD(1))]), scales[k]
             build.store(build.fneg(constants[k]), self._argument)
             with self._loop(*terms) as t:
                 self._add_product(self._argument, weights[t], self._z[indices[t]])
-            own = [parameters[i] for i in self._row(k, function.parameters)]
-            value, (slope,) = emit_function(build, function, [build.load(self._argument)], own)
-            self._add_product(self._f, scales[k], value)
-            if self._with_gradient:
-                factor = build.fmul(scales[k], slope)
-                with self._loop(*terms) as t:
-                    self._slopes.add_product(indices[t], factor, weights[t])
+            argument, done = build.load(self._argument), build.append_basic_block()
+            choice = build.switch(types[k], done)
+            for number, (function, parameters, seen) in enumerate(own):
+                if not function.is_defined:
+                    continue
+                choice.add_case(_WORD(number), block := build.append_basic_block())
+                build.position_at_end(block)
+                row = [parameters[i] for i in self._row(build.load(seen), function.parameters)]
+                build.store(build.add(build.load(seen), _WORD(1)), seen)
+                value, (slope,) = emit_function(build, function, [argument], row)
+                self._add_product(self._f, scale, value)
+                if self._with_gradient and function.name != TRIVIAL:
+                    factor = build.fmul(scale, slope)
+                    with self._loop(*terms) as t:
+                        self._slopes.add_product(indices[t], factor, weights[t])
+                build.branch(done)
+            build.position_at_end(done)
+
+    def _counter(self) -> Any:
+        with self._ir.goto_entry_block():
+            counter = self._ir.alloca(_WORD)
+        self._ir.store(_WORD(0), counter)
+        return counter
 
     def _add_product(self, total: Any, a: Any, b: Any) -> None:
         self._ir.store(self._ir.fadd(self._ir.load(total), self._ir.fmul(a, b)), total)
