@@ -26,6 +26,9 @@ class BlackBox:
 
     def __init__(self, referee: Referee, start: Point) -> None:
         self.x0 = start.x.copy()
+        # The lower and upper bounds, or None. They are copies, which the solver may change.
+        box = referee.objective.box
+        self.bounds = box and (box[0].copy(), box[1].copy())
         self.finished: Finished | None = None
         self._referee = referee
         self._objective = referee.objective

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lsqn.base.errors import InputError
 from lsqn.base.options import arguments_for
 from lsqn.base.status import Status
 from lsqn.harness.black_box import BlackBox
@@ -30,7 +29,7 @@ def drive(
     A solver that fails gives a Result. An exception from the objective reaches the caller.
     """
     if problem.bounded:
-        raise InputError(f"{problem.name} has bounds, and lsqn solves only unconstrained problems")
+        solver.require_bounds(problem.name)
     solver.require_room(problem.n, options)
     arguments = arguments_for(solver.function, options)
     referee = Referee(problem, stop, watcher)

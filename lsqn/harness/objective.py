@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lsqn.base.status import Status
 from lsqn.harness.stop import Stop
+from lsqn.kernels.box import Box, is_outside
 from lsqn.kernels.compiler.waiting import clock
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import aligned_vector
@@ -53,6 +54,9 @@ class Objective:
         # Spent in the objective: for the solver, and for the harness's own checks.
         self.seconds = self.seconds_checking = 0.0
         self.has_cheap_f = problem.has_cheap_f
+        # None if no bound is finite. `outside` tells whether the solver has evaluated beyond it.
+        self.box: Box | None = problem.box() if problem.bounded else None
+        self.outside = False
         self._problem = problem
         self._max_nfe = stop.max_nfe
         self._deadline = clock() + (stop.seconds or math.inf)
@@ -99,6 +103,8 @@ class Objective:
     def _evaluate(self, point: Point, g: Vector, counts_f: bool = True) -> None:
         if (self.nfe if counts_f else self.nge) >= self._max_nfe:
             raise Finished(Status.MAX_NFE)
+        if self.box is not None and not self.outside:
+            self.outside = is_outside(point.x, self.box)
         started = clock()
         if started > self._deadline:
             raise Finished(Status.TIMEOUT)

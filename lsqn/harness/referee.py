@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from lsqn.base.status import Status
 from lsqn.harness.objective import Finished, Objective, Point, Step
 from lsqn.harness.stop import Stop
 from lsqn.harness.trace import Trace
+from lsqn.kernels.box import is_outside, projected_gradient
 from lsqn.kernels.compiler.waiting import clock
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.vector import max_abs
@@ -32,6 +35,8 @@ class Result:
     seconds: float
     solver_seconds: float
     trace: dict[str, Any]
+    # Whether the solver evaluated outside the box. None for a problem without bounds.
+    outside: bool | None = None
 
 
 Watcher = Callable[["Referee"], None]
@@ -45,6 +50,9 @@ class Referee:
         self.objective = Objective(problem, stop)
         self.step = Step(Point(problem.n))
         self.step.point.x[:] = problem.x0
+        if (box := self.objective.box) is not None:
+            np.clip(problem.x0, *box, out=self.step.point.x)
+            self._projected = np.empty(problem.n)
         # None for a solver that does not tell its iterations.
         self.itn: int | None = 0
         self.gnorm = math.nan
@@ -77,12 +85,12 @@ class Referee:
     def would_pass(self, point: Point) -> bool:
         """Whether the rule would hold if this were the next iterate."""
         moved = self.objective.nfe > 1
-        return self._stop.test(point.x, point.f, point.g, self._f - point.f if moved else None)[0]
+        return self._test(point, self._f - point.f if moved else None)[0]
 
     def settle(self, point: Point) -> Status:
         """Judge the point at which a solver gave up: it can find no further decrease there."""
         self.step = self.step._replace(point=point)
-        met, self.gnorm = self._stop.test(point.x, point.f, point.g, 0.0)
+        met, self.gnorm = self._test(point, 0.0)
         if not (math.isfinite(point.f) and math.isfinite(self.gnorm)):
             return Status.NONFINITE
         return Status.CONVERGED if met else Status.STALLED
@@ -103,11 +111,20 @@ class Referee:
             seconds=seconds,
             solver_seconds=seconds - counted.seconds,
             trace=self._trace.as_dict(),
+            outside=None if counted.box is None else counted.outside,
         )
+
+    def _test(self, point: Point, decrease: float | None) -> tuple[bool, float]:
+        """With bounds, a rule applies to the projected gradient, and holds only in the box."""
+        if (box := self.objective.box) is None:
+            return self._stop.test(point.x, point.f, point.g, decrease)
+        projected_gradient(point.x, point.g, box, self._projected)
+        met, size = self._stop.test(point.x, point.f, self._projected, decrease)
+        return met and not is_outside(point.x, box), size
 
     def _record(self, step: Step, decrease: float | None) -> bool:
         point = step.point
-        met, self.gnorm = self._stop.test(point.x, point.f, point.g, decrease)
+        met, self.gnorm = self._test(point, decrease)
         self.step, self._f = step, point.f
         counted = self.objective
         elapsed = clock() - self._started - counted.seconds_checking

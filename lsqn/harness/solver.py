@@ -23,6 +23,8 @@ class Solver:
     function: Callable[..., Any]
     about: str
     black_box: bool = False
+    # Whether it keeps to the objective's box.
+    takes_bounds: bool = False
     # How many n x n matrices a dense method holds, and the method to name when they do not fit.
     dense: int = 0
     instead: str = "lbfgs"
@@ -52,6 +54,13 @@ class Solver:
             raise InputError(f"{error} (for {self.name})", error.key) from None
         arguments_for(self.function, checked)
         return checked
+
+    def require_bounds(self, problem: str) -> None:
+        """No solver is ever run as if a problem had no bounds."""
+        if not self.takes_bounds:
+            raise InputError(
+                f"{problem} has bounds, which {self.name} cannot take. swift and lbfgsb can."
+            )
 
     def require_room(self, n: int, checked: Mapping[str, Any]) -> None:
         """Refuse an n at which this solver cannot fit in memory."""

@@ -35,7 +35,7 @@ def absorb_pass(
     tiles: Span,
     partial: Matrix,
     ring: Ring,
-    fitting: tuple[Matrix, Matrix],
+    fitting: tuple[Matrix, Matrix, Vector],
     direction: tuple[Vector, Vector],
     step: tuple[float, float, float],
     ends: tuple[Vector, Vector, Vector, Vector],
@@ -44,10 +44,11 @@ def absorb_pass(
 
     `partial` gets what `store_pass` gives, and Y's. The direction was r + S b, so on a quadratic
     the Hessian takes r to z = y/α - Y b. That is the pair less what the memory supplied, and so
-    the part that H0 had to guess. `d` is overwritten.
+    the part that H0 had to guess. `d` is overwritten. Unless `moving` is empty, the sums that
+    fit H0 leave out the entries of y where it is 0.
     """
     S, Y, _, used, slot, _ = ring
-    (fit, sums), (b, d), (alpha, theta, t) = fitting, direction, step
+    (fit, sums, moving), (b, d), (alpha, theta, t) = fitting, direction, step
     x_old, g_old, x, g = ends
     s, y, onward, inverse = S[slot], Y[slot], g_old if t else g, splat(1.0 / (alpha * theta))
     width = fit.shape[1]
@@ -60,6 +61,8 @@ def absorb_pass(
         for i in range(lo, hi, WIDTH):
             di, ri, si, yi = load(fit, i), load(fit, R * width + i), load(s, i), load(y, i)
             zi, over = yi * inverse - load(d, i), splat(1.0) / di
+            if moving.size:
+                yi, zi = yi * load(moving, i), zi * load(moving, i)
             rz, rr, zz = rz + ri * zi, rr + ri * ri, zz + zi * zi
             r_over_d, z_times_d = r_over_d + ri * ri * over, z_times_d + zi * zi * di
             s_over_d, y_times_d = s_over_d + si * si * over, y_times_d + yi * yi * di
@@ -92,6 +95,7 @@ def fit_pass(
     partial: Matrix,
     ring: Ring,
     fit: Matrix,
+    moving: Vector,
     n: int,
     weights: tuple[float, float, float, float],
 ) -> float:
@@ -108,6 +112,8 @@ def fit_pass(
         y_times_d = splat(0.0)
         for i in range(lo, hi, WIDTH):
             si, yi, di = load(s, i), load(y, i), load(fit, i)
+            if moving.size:
+                yi = yi * load(moving, i)
             ui = beta * load(fit, U * width + i) + ws * (si * si)
             vi = beta * load(fit, V * width + i) + wy * (yi * yi)
             di = square_root(di * (ui + c * di) / (vi * di + c))

@@ -52,8 +52,9 @@ class Problem:
         return self.lower is not None or self.upper is not None
 
     def box(self) -> tuple[Vector, Vector]:
-        """The lower and upper bounds in new arrays, also where there are none."""
-        return _side(self.lower, -np.inf, self.n), _side(self.upper, np.inf, self.n)
+        """The lower and upper bounds as arrays, also where a side has none."""
+        lower = np.full(self.n, -np.inf) if self.lower is None else self.lower
+        return lower, np.full(self.n, np.inf) if self.upper is None else self.upper
 
     def set_bounds(self, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
         self.lower = self.upper = None

@@ -3,7 +3,6 @@
 from functools import cache
 from typing import Any
 
-from lsqn.base.errors import InputError
 from lsqn.base.options import spell
 from lsqn.base.text import printable
 from lsqn.experiment.execution.run import Run
@@ -102,11 +101,7 @@ def _name_cases(
                 continue
             from_files.add((recipe, stop))
             with Node("", case.place).blamed():
-                n, bounded = outline(recipe.sif, dict(recipe.options))
-                if bounded:
-                    raise InputError(
-                        f"{recipe.name} has bounds, and lsqn solves only unconstrained problems"
-                    )
+                n = outline(recipe.sif, dict(recipe.options)).n
         if recipe.source is not None:
             found = _probe(worker, Probe(recipe, stop.seconds), case.place)
             n = found.n

@@ -11,6 +11,8 @@ from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.operators.fitted_bfgs import DiagonalUse, FittedBfgs
+from lsqn.solvers.operators.held_bfgs import HeldBfgs
+from lsqn.solvers.steps.box_line import BoxLine
 from lsqn.solvers.steps.line import Line
 from lsqn.solvers.steps.line_search import Search
 
@@ -43,7 +45,7 @@ class _ProbedLine(Line):
 
     def shape(self, alpha: float) -> tuple[float, float, bool]:
         """Of the last trial: s'y, the trapezoid rule's error, and whether f's change drowned."""
-        _, rise, slope = self._probe
+        rise, slope = self._probe[1], self.trial_slope
         estimate = 0.5 * alpha * (self.slope + slope)
         drowned = max(abs(rise), abs(estimate)) <= _DROWNED * abs(self.origin.f)
         return alpha * (slope - self.slope), estimate - rise, drowned
@@ -55,17 +57,21 @@ class _ProbedLine(Line):
         if not (0.0 < sy < math.inf and (drowned or abs(error) <= allowed)):
             return 0.0
         t = -alpha * self.slope / sy
-        return t if t < _FARTHEST else 0.0
+        return t if t < _FARTHEST and self.is_straight(t * alpha) else 0.0
 
     def correction(self, alpha: float) -> float:
         """θ: the curvature at the step's end over its mean, by the cubic through f and g there."""
         sy, error, _ = self.shape(alpha)
-        if not sy > 100 * _DROWNED * abs(self.origin.f):
+        if not (sy > 100 * _DROWNED * abs(self.origin.f) and self.is_straight(alpha)):
             return 1.0
         return min(max(1.0 + 6.0 * error / sy, 1 / _MOST_CORRECTION), _MOST_CORRECTION)
 
 
-@solver("swift", "our own L-BFGS, made to need few evaluations")
+class _ProbedBoxLine(_ProbedLine, BoxLine):
+    """The same, in a box."""
+
+
+@solver("swift", "our own L-BFGS, made to need few evaluations", takes_bounds=True)
 def swift(
     objective: Objective,
     start: Point,
@@ -79,7 +85,9 @@ def swift(
     threads: Threads = 1,
 ) -> Iterator[Step]:
     tiles = Tiles(objective.n, threads)
-    H, line = FittedBfgs(tiles, m, cycles, diagonal), _ProbedLine(objective, start, tiles)
+    boxed = objective.box is not None
+    H = (HeldBfgs if boxed else FittedBfgs)(tiles, m, cycles, diagonal)
+    line = (_ProbedBoxLine if boxed else _ProbedLine)(objective, start, tiles)
     # The line starts from the last evaluated point, or from one that was interpolated after it.
     evaluated, spare = start, Point(objective.n)
     while True:
@@ -108,10 +116,10 @@ def _step(
     line: _ProbedLine, H: FittedBfgs, search: Search, interpolate: bool, guessed: bool
 ) -> tuple[float, float]:
     """α, or 0 if no step is found; and t, or 0 if the minimiser is not to be interpolated."""
-    H.aim(line)
+    alpha = H.aim(line)
     if not -math.inf < line.slope < 0.0:
         return 0.0, 0.0
-    alpha = search.first_trial(line, H.scaled)
+    alpha = alpha or search.first_trial(line, H.scaled)
     line.probe(alpha)
     t = line.minimiser(alpha) if interpolate else 0.0
     if 0.0 < t < 0.5:  # the trial is higher than the origin, and so no iterate

@@ -31,6 +31,7 @@ class FittedBfgs:
         self._fit, self._sums = aligned_rows(4, tiles.n), tiles.partial(SUMS)
         self._r, self.diagonal = self._fit[R, : tiles.n], self._fit[D, : tiles.n]
         self._evidence = self._weight = 0.0
+        self._moving = NO_DIAGONAL
         self.forget()
 
     def forget(self) -> None:
@@ -39,15 +40,17 @@ class FittedBfgs:
         self._tau, self.h0, self.scaled = 1.0, NO_DIAGONAL, False
         self._forget_diagonal()
 
-    def aim(self, line: Line) -> None:
+    def aim(self, line: Line) -> float:
+        """Set the line's d and slope. Returns the first α to try, or 0 for the search's own."""
         updates, g = self._cycles * self._pairs.count, line.origin.g
         line.slope = self._two_loop.direction(updates, (self._tau, self.h0), g, self._r, line.d)
+        return 0.0
 
     def update(self, line: Line, alpha: float, theta: float, t: float) -> None:
         """Take in the step, with y times θ. Unless t = 0, the line's origin moves t steps on."""
         pairs, old, new, run = self._pairs, line.origin, line.trial, self._tiles.run
         pairs.claim_slot()
-        fitting, direction = (self._fit, self._sums), (self._two_loop.weights, line.d)
+        fitting, direction = (self._fit, self._sums, self._moving), (self._two_loop.weights, line.d)
         ends = (old.x, old.g, new.x, new.g)
         run(absorb_pass, pairs.partial, pairs.ring, fitting, direction, (alpha, theta, t), ends)
         ss, sy, yy = pairs.record()
@@ -58,7 +61,9 @@ class FittedBfgs:
         self._evidence = _EVIDENCE_DECAY * self._evidence + gain
         self._weight = _DECAY * self._weight + 1.0
         weights = (_DECAY, 1.0 / s_size, 1.0 / y_size, _PRIOR * self._weight / self._tiles.n)
-        y_size = run(fit_pass, self._sums, pairs.ring, self._fit, self._tiles.n, weights)
+        y_size = run(
+            fit_pass, self._sums, pairs.ring, self._fit, self._moving, self._tiles.n, weights
+        )
         if not 1e-100 < y_size / yy < 1e100:  # only its shape counts, so its size can drift
             self._forget_diagonal()
             y_size = yy

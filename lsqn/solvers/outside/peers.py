@@ -19,14 +19,15 @@ _NO_LIMIT, _NO_TOLERANCE = 2**31 - 1, 1e-300
 
 
 def _scipy(box: BlackBox, method: str, fun: Any, jac: Any, **options: Any) -> Vector:
-    from scipy.optimize import minimize
+    from scipy.optimize import Bounds, minimize
 
     options |= {"gtol": 0.0, "maxiter": _NO_LIMIT}
+    more = {"bounds": box.bounds and Bounds(*box.bounds), "callback": box.iterate}
     with np.errstate(all="ignore"):
-        return minimize(fun, box.x0, (), method, jac, callback=box.iterate, options=options).x
+        return minimize(fun, box.x0, (), method, jac, options=options, **more).x
 
 
-@solver("scipy-lbfgsb", "SciPy's L-BFGS-B", black_box=True)
+@solver("scipy-lbfgsb", "SciPy's L-BFGS-B", black_box=True, takes_bounds=True)
 def scipy_lbfgsb(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector:
     return _scipy(box, "L-BFGS-B", box.fg, True, maxcor=m, ftol=0.0, maxfun=_NO_LIMIT)
 

@@ -28,6 +28,10 @@ class Line:
         """How large a difference in f rounding could explain."""
         return _RELATIVE_NOISE * self._typical_f
 
+    def is_straight(self, alpha: float) -> bool:
+        """Whether the trial for this α is x + αd."""
+        return True
+
     def at(self, alpha: float) -> tuple[float, float]:
         """φ(α) and φ'(α). Where either is not finite, φ is inf."""
         trial = self.trial

@@ -232,11 +232,7 @@ def test_every_shipped_config_makes_a_plan(name, monkeypatch):
 def test_every_shipped_set_makes_a_plan(plan, name, monkeypatch):
     if "sif:" in yaml_files(SETS)[name].read_text():
         use_the_collection(monkeypatch)
-    if name == "cutest-bounded":
-        with pytest.raises(InputError, match="has bounds"):
-            plan(f"solvers: lbfgs\nproblems: {name}")
-        return
-    assert plan(f"solvers: lbfgs\nproblems: {name}")
+    assert plan(f"solvers: swift\nproblems: {name}")
 
 
 def test_a_key_of_an_entry_wins_over_the_same_in_its_name(plan):

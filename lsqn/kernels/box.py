@@ -1,0 +1,27 @@
+"""Points and gradients in a box, lower <= x <= upper. The loops have no branches, only choices."""
+
+from typing import TypeAlias
+
+from lsqn.kernels.jit import Vector, lean_kernel
+
+# The lower and the upper bounds, with ±inf for none.
+Box: TypeAlias = tuple[Vector, Vector]
+
+
+@lean_kernel
+def is_outside(x: Vector, box: Box) -> bool:
+    lower, upper = box
+    count = 0
+    for i in range(x.size):
+        count += (x[i] < lower[i]) | (x[i] > upper[i])
+    return count > 0
+
+
+@lean_kernel
+def projected_gradient(x: Vector, g: Vector, box: Box, out: Vector) -> None:
+    """out = x - P(x - g), where P projects on the box. It is g itself if no bound is that near."""
+    lower, upper = box
+    for i in range(x.size):
+        value, most, least = g[i], x[i] - lower[i], x[i] - upper[i]
+        value = most if value > most else value
+        out[i] = least if value < least else value

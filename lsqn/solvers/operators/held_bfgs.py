@@ -1,0 +1,35 @@
+"""H of `swift` in a box: its row and column are 0 for each variable that is held at a bound."""
+
+import numpy as np
+
+from lsqn.kernels.box_steps import hold
+from lsqn.kernels.tiles import Tiles, aligned_rows, aligned_vector
+from lsqn.kernels.vector import norm
+from lsqn.solvers.operators.fitted_bfgs import DiagonalUse, FittedBfgs
+from lsqn.solvers.steps.box_line import BoxLine
+from lsqn.solvers.steps.line import Line
+
+# A projected step must promise this share of the decrease of the step itself, or it is shortened.
+_ENOUGH, _SHORTER, _TRIES = 0.1, 0.5, 60
+
+
+class HeldBfgs(FittedBfgs):
+    def __init__(self, tiles: Tiles, m: int, cycles: int, diagonal: DiagonalUse) -> None:
+        super().__init__(tiles, m, cycles, diagonal)
+        self._moving, self._held_h0 = aligned_rows(1, tiles.n)[0], aligned_vector(tiles.n)
+        self._room = np.empty(m)
+
+    def aim(self, line: Line) -> float:
+        assert isinstance(line, BoxLine)
+        x, g = line.origin.x, line.origin.g
+        hold(self._pairs.ring, x, g, line.box, self.h0, self._held_h0, self._room)
+        updates, h0 = self._cycles * self._pairs.count, (self._tau, self._held_h0)
+        slope = self._two_loop.direction(updates, h0, g, self._r, line.d)
+        alpha = 1.0 if self.scaled else 1.0 / (norm(line.d) or 1.0)
+        for _ in range(_TRIES):
+            line.straighten(alpha, self._moving)
+            if not line.slope > _ENOUGH * slope:
+                break
+            alpha *= _SHORTER
+            self._two_loop.direction(updates, h0, g, self._r, line.d)
+        return alpha
