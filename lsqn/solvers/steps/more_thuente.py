@@ -2,6 +2,7 @@
 
 From "Line search algorithms with guaranteed sufficient decrease", ACM TOMS 20 (1994), with the
 safeguards of the earlier form that Liu and Nocedal's code, and so Lu's tables, used.
+`Safeguards` adds those of the later form, in MINPACK-2, which L-BFGS-B uses.
 """
 
 import math
@@ -25,8 +26,26 @@ class Trial(NamedTuple):
         return Trial(self.alpha, self.value - rate * self.alpha, self.slope - rate)
 
 
+class Safeguards(NamedTuple):
+    # The largest step allowed. It is asked for only if the first trial fails.
+    longest: Callable[[], float] = lambda: math.inf
+    # From the second on, an extrapolation adds at least this multiple of the last advance.
+    least_growth: float = 0.0
+    # The search ends once its bracket is narrower than this share of the bracket's far end.
+    least_width: float = 0.0
+
+
+_NO_MORE = Safeguards()
+
+
 def more_thuente(
-    phi: Phi, slope0: float, alpha: float, c1: float, c2: float, max_trials: int
+    phi: Phi,
+    slope0: float,
+    alpha: float,
+    c1: float,
+    c2: float,
+    max_trials: int,
+    safeguards: Safeguards = _NO_MORE,
 ) -> tuple[float, bool]:
     """The step, which was the last one evaluated, and whether it meets the conditions.
 
@@ -38,7 +57,8 @@ def more_thuente(
         return alpha, True
     best = other = Trial(0.0, 0.0, slope0)
     bracketed, tilting = False, True
-    width = earlier_width = wall = math.inf
+    longest = safeguards.longest()
+    width, earlier_width, wall = longest, 2.0 * longest, math.inf
     trials = retreats = 0
     while True:
         if value == math.inf:
@@ -50,6 +70,8 @@ def more_thuente(
             sufficient = value <= rate * alpha
             if sufficient and abs(slope) <= -c2 * slope0:
                 return alpha, True
+            if sufficient and alpha >= longest and slope <= rate:
+                return alpha, False
             tilting = tilting and not (sufficient and slope >= min(c1, c2) * slope0)
             # Until then, a lower point without sufficient decrease is judged by φ(α) - c1 α φ'(0).
             tilt = rate if tilting and not sufficient and value <= best.value else 0.0
@@ -64,9 +86,14 @@ def more_thuente(
                 if abs(span) >= _SHRINKAGE * earlier_width or math.isnan(alpha):
                     alpha = best.alpha + 0.5 * span
                 earlier_width, width = width, abs(span)
+            elif safeguards.least_growth and trials > 1:
+                advance = trial.alpha - near.alpha
+                alpha = max(alpha, trial.alpha + safeguards.least_growth * advance)
+            alpha = min(alpha, longest)
             if not alpha < wall:
                 alpha = 0.5 * (best.alpha + wall)
-        inside = min(best.alpha, other.alpha) < alpha < max(best.alpha, other.alpha)
+        low, high = sorted((best.alpha, other.alpha))
+        inside = low < alpha < high and high - low > safeguards.least_width * high
         spent = trials >= max_trials - 1 or retreats >= MOST_NONFINITE
         if spent or not 0.0 < alpha < math.inf or (bracketed and not inside):
             if best.alpha > 0.0 and not (value < math.inf and best is trial):
