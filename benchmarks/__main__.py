@@ -13,6 +13,7 @@ NAMES = (
     "memory",
     "set3",
     "evaluations",
+    "bounds",
     "harness",
     "cutest",
     "sif",

@@ -56,10 +56,11 @@ def bare_peer(name: str, problem: Problem, iterations: int) -> float:
             if not mark():
                 raise
     else:
-        from scipy.optimize import minimize
+        from scipy.optimize import Bounds, minimize
 
         minimize(
             lambda x: (evaluate(x, buffer), buffer), problem.x0, jac=True, method="L-BFGS-B",
+            bounds=Bounds(*problem.box()) if problem.bounded else None,
             callback=lambda intermediate_result: mark(),
             options={"maxcor": M, "ftol": 0, "gtol": 0, "maxiter": M + 2 + iterations},
         )  # fmt: skip

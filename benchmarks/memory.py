@@ -1,19 +1,25 @@
 """Peak memory of one solve, in vectors of length n."""
 
 import tracemalloc
+from collections.abc import Callable
 
 from benchmarks.common import show, solve
 from lsqn import get_problem
 from lsqn.harness.stop import Stop
+from lsqn.problems import Problem
 
 M, N = 10, 1_000_000
 SOLVERS = ("scipy-lbfgsb", "lbfgs", "lsr1", "swift", "siegel-a8")
 
 
-def peak_vectors(name: str, n: int) -> float:
+def tridia(n: int) -> Problem:
+    return get_problem("TRIDIA", n=n)
+
+
+def peak_vectors(name: str, n: int, build: Callable[[int], Problem] = tridia) -> float:
     """Less what one evaluation of the objective needs."""
-    problem = get_problem("TRIDIA", n=n)
-    solve(name, get_problem("TRIDIA", n=100), Stop(max_itn=15))
+    problem = build(n)
+    solve(name, build(100), Stop(max_itn=15))
     tracemalloc.start()
     problem.f(problem.x0)
     objective = tracemalloc.get_traced_memory()[1]

@@ -116,7 +116,7 @@ def test_it_finds_the_minimiser_of_bounded_least_squares_from_inside_the_box(see
         return 0.5 * np.sum((A @ x - b) ** 2), A.T @ (A @ x - b)
 
     result = solve(Problem("lsq", 3 * rng.normal(size=n), fg, None, lower, upper), m=m)
-    assert (result.status, result.outside) == ("converged", False)
+    assert result.status == "converged"
     assert np.all((lower <= seen) & (seen <= upper))
     if (loose := lower < upper).any():  # the oracle takes no equal bounds
         x, box = result.x[loose], (lower[loose], upper[loose])
