@@ -1,4 +1,4 @@
-about: Every built-in problem at its default size
+about: Every built-in problem without bounds, at its default size
 problems:
   - ALLINITU
   - ARGLINA

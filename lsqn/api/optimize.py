@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from lsqn.api.bounds import onto_bounds, projected_size, read_bounds
 from lsqn.base.errors import InputError
 from lsqn.base.options import Option, check_options, fold, options_of, overlay, parse_assignments
 from lsqn.base.status import Status
 from lsqn.harness.driver import drive
 from lsqn.harness.objective import Finished
-from lsqn.harness.referee import Referee, Watcher
+from lsqn.harness.referee import Referee, Result, Watcher
 from lsqn.harness.stop import Stop
 from lsqn.kernels.compiler.uncompiled import allowed_for
 from lsqn.problems.problem import Problem, SplitProblem
@@ -38,7 +39,7 @@ def minimize(
     callback: Callable[..., Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> OptimizeResult:
-    """Minimise a smooth function without constraints.
+    """Minimise a smooth function, with or without bounds on its variables.
 
     Parameters
     ----------
@@ -47,8 +48,11 @@ def minimize(
     method : a solver's name, with or without options: "lbfgs" or "lbfgs:m=20".
     jac : True, or `jac(x, *args)` returning the gradient. A gradient is required.
     hess, hessp : not used.
-    bounds, constraints : refused if given.
-    tol : the run succeeds when max |g_i| <= tol. The default is 1e-6.
+    bounds : a `scipy.optimize.Bounds`, or a (min, max) pair for each variable with None for no
+        bound. Finite ones need a method that takes them. Equal bounds fix a variable.
+    constraints : refused if given.
+    tol : the run succeeds when max |g_i| <= tol. The default is 1e-6. With bounds, g is the
+        projected gradient.
     callback : called after each iteration as `callback(x)`, or with an OptimizeResult if its one
         parameter is named `intermediate_result`. It may raise StopIteration to end the run.
     options : the solver's own, and `max_itn`, `max_nfe` and `seconds`. SciPy's `maxiter`,
@@ -60,9 +64,8 @@ def minimize(
     is 0 on success, and the status's name as `reason`. `success` is true only if the gradient
     test holds at x.
     """
-    if bounds is not None or (constraints is not None and constraints not in ((), [])):
-        kind = "bounds" if bounds is not None else "constraints"
-        raise InputError(f"lsqn solves only unconstrained problems, so it cannot honour {kind}")
+    if constraints is not None and constraints not in ((), []):
+        raise InputError("lsqn takes only bounds, so it cannot honour constraints")
     if not isinstance(method, str | None):
         raise InputError(f"method should be a solver's name, not {method!r}")
     name, _, written = (method or "swift").partition(":")
@@ -74,8 +77,21 @@ def minimize(
     stop = Stop(**{key: checked.pop(key) for key in _STOP_KEYS if key in checked})
 
     problem = _problem(fun, x0, args if isinstance(args, tuple) else (args,), jac)
+    if bounds is not None:
+        problem.set_bounds(*read_bounds(bounds))
+    own = solver.check(checked)
+
+    def run(budget: Stop, earlier_itn: int = 0) -> Result:
+        return drive(solver, own, problem, budget, _watcher(callback, earlier_itn))
+
     with allowed_for(problem.n**2 if solver.dense else problem.n):
-        result = drive(solver, solver.check(checked), problem, stop, _watcher(callback))
+        result = run(stop)
+        if problem.bounded:
+            result = onto_bounds(problem, stop, result, run)
+    if problem.bounded:
+        size = f"projected max |g_i| = {projected_size(problem, result.x, result.g):.3g}"
+    else:
+        size = f"max |g_i| = {np.abs(result.g).max():.3g}"
     status, number, message = result.status, list(Status).index(result.status), ""
     if status is Status.ERROR:  # only a callback's StopIteration gives this
         number, message = _STOPPED_BY_CALLBACK, "`callback` raised `StopIteration`."
@@ -89,7 +105,7 @@ def minimize(
         success=status is Status.CONVERGED,
         status=number,
         reason="stopped" if message else status.value,
-        message=message or f"{status.explanation} (max |g_i| = {np.abs(result.g).max():.3g})",
+        message=message or f"{status.explanation} ({size})",
     )
 
 
@@ -142,7 +158,7 @@ def _problem(fun: Callable[..., Any], x0: ArrayLike, args: tuple[Any, ...], jac:
     return Problem("objective", x0, (lambda x: fun(x, *args)) if args else fun)
 
 
-def _watcher(callback: Callable[..., Any] | None) -> Watcher | None:
+def _watcher(callback: Callable[..., Any] | None, earlier_itn: int) -> Watcher | None:
     if callback is None:
         return None
     try:
@@ -155,7 +171,8 @@ def _watcher(callback: Callable[..., Any] | None) -> Watcher | None:
         try:
             if wants_result:
                 state = {"x": point.x.copy(), "fun": point.f, "jac": point.g.copy()}
-                callback(intermediate_result=OptimizeResult(**state, nit=referee.itn))
+                nit = None if referee.itn is None else earlier_itn + referee.itn
+                callback(intermediate_result=OptimizeResult(**state, nit=nit))
             else:
                 callback(point.x.copy())
         except StopIteration:

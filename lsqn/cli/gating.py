@@ -7,8 +7,9 @@ import click
 
 from lsqn.base.files import write_whole
 from lsqn.base.text import printable
-from lsqn.cli.shared import FAILED
+from lsqn.cli.shared import FAILED, warn
 from lsqn.cli.study import carry_out
+from lsqn.experiment.spec.plan import left_out_of
 from lsqn.experiment.spec.reading import find_spec, load_spec
 from lsqn.gate.baseline import chosen_costs, read_baseline, require_replaceable
 from lsqn.gate.files import require_writable, write_output
@@ -81,7 +82,10 @@ def check_against(
 
 def _study(name: str, output: Path | None, jobs: int | None) -> Study:
     spec = load_spec(name)
-    return Study(spec, checked_plan(spec), output, partial(carry_out, jobs=jobs))
+    plan = checked_plan(spec)
+    for warning in left_out_of(plan):
+        warn(warning)
+    return Study(spec, plan, output, partial(carry_out, jobs=jobs))
 
 
 def _logs_hint(output: Path | None) -> str:

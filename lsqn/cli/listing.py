@@ -25,8 +25,13 @@ def _defaults(options: Mapping[str, "Option"]) -> str:
 def _solvers() -> Listing:
     from lsqn.solvers.catalogue import all_solvers
 
-    return ["solver", "about", "options and defaults"], [
-        [name, s.about + ("" if s.installed else " (not installed)"), _defaults(s.options)]
+    return ["solver", "about", "takes", "options and defaults"], [
+        [
+            name,
+            s.about + ("" if s.installed else " (not installed)"),
+            "bounds" * s.takes_bounds,
+            _defaults(s.options),
+        ]
         for name, s in all_solvers().items()
     ]
 
@@ -38,7 +43,7 @@ def _problems() -> Listing:
     return ["problem", "about", "valid n", "options and defaults"], [
         [
             ", ".join((name, *entry.aliases)),
-            entry.about + (" (stand-in)" if entry.stand_in else ""),
+            entry.about + (" (stand-in)" if entry.stand_in else "") + " (bounded)" * entry.bounded,
             str(entry.sizes),
             _defaults(entry.options),
         ]

@@ -50,10 +50,10 @@ def solve(solver: str, problem: str, m: str | None, **flags: Any) -> None:
             for source in (spec.solvers[0].recipe.source, spec.cases[0][0].recipe.source):
                 if source is not None:
                     source.load()
-    run, *others = make_plan(spec)
+    run, *others = plan = make_plan(spec)
     if others:
         raise InputError(f"this is {len(others) + 1} runs, not one; use `lsqn compare`")
-    for warning in warnings_about(spec, [run]):
+    for warning in warnings_about(spec, plan):
         warn(warning)
     with faults_shown(debug):
         built = run.task.problem.build()
@@ -88,9 +88,9 @@ def _solve(run: "Run", problem: "Problem", quiet: bool) -> None:
     stand_in = " (a stand-in)" if run.stand_in else ""
     click.echo(printable(f"{run.solver} on {run.problem}{stand_in}, n = {problem.n}"))
     if task.solver.source is None:
-        warm_up(task.solver, task.stop.rule)
+        warm_up(task.solver, task.stop.rule, problem.bounded)
     if task.problem.built_in:
-        problem.fg(problem.x0)  # compiles it
+        problem.fg(problem.project(problem.x0))  # compiles it
     lines: list[str] = []
 
     def show(referee: "Referee") -> None:
@@ -107,6 +107,8 @@ def _solve(run: "Run", problem: "Problem", quiet: bool) -> None:
         ", ".join(f"{name} = {count}" for name, count in counts.items() if count is not None)
     )
     click.echo(f"f = {result.f:.15g}, gnorm = {result.gnorm:.3g}, seconds = {result.seconds:.3g}")
+    if result.outside:
+        warn(f"{run.solver} evaluated outside the bounds.")
 
 
 def _heading(referee: "Referee") -> str:

@@ -18,7 +18,7 @@ from lsqn.papers.catalogue import tables_of
 from lsqn.papers.planning import checked_plan
 from lsqn.report.analysis.outcomes import broken_runs
 from lsqn.report.render.table import all_as_text, as_text, for_terminal
-from lsqn.report.study_tables import closing_ranking, plan_table
+from lsqn.report.study_tables import closing_rankings, plan_table
 
 
 def carry_out(spec: Spec, plan: list[Run], folder: Path, **how: Any) -> Record:
@@ -48,7 +48,7 @@ def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
         click.echo(as_text(plan_table(spec, plan, folder)), nl=False)
         return
     record = carry_out(spec, plan, folder, **how)
-    tables = [*tables_of(record), closing_ranking(record)]
+    tables = [*tables_of(record), *closing_rankings(record)]
     write_whole(folder / "tables.txt", all_as_text(tables))
     shown = for_terminal(tables)
     click.echo(all_as_text(shown), nl=False)

@@ -16,6 +16,7 @@ from lsqn.experiment.execution.machine import describe_machine
 from lsqn.experiment.execution.pool import perform_locally
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.execution.tasks import Outcome
+from lsqn.experiment.spec.plan import left_out_of
 from lsqn.experiment.spec.reading import Spec
 from lsqn.experiment.store.database import Store, check_format, open_store
 from lsqn.experiment.store.record import Record, runs_csv
@@ -61,6 +62,7 @@ def run_plan(
     keyed = [(run.key, run) for run in plan]
     tables = [node.text("a table").lower() for node in spec.tables]
     study = {"name": spec.name, "spec": spec.text, "tables": tables, "published": published}
+    study["left_out"] = left_out_of(plan)
     machine = describe_machine() | ({"scheduler": scheduler} if scheduler else {})
     check_format(folder)
     with _locked(folder, observer), open_store(folder) as store:

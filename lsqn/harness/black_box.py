@@ -9,6 +9,7 @@ from lsqn.base.errors import InputError
 from lsqn.base.status import Status
 from lsqn.harness.objective import Finished, Point, Step
 from lsqn.harness.referee import Referee
+from lsqn.kernels.box import is_outside
 from lsqn.kernels.jit import Vector
 
 # Whether a call asks for f, and whether for g.
@@ -102,8 +103,10 @@ class BlackBox:
             self.finished = finished
             raise
         self._latest_has_g = with_g
-        # Without iterates, a run stands at its lowest point. Any other can only end it.
+        # Without iterates, a run stands at its lowest point in the box. Any other can only end it.
         untold = self._referee.itn is None and asks[1] and math.isfinite(point.f)
+        if untold and objective.outside and objective.box is not None:
+            untold = not is_outside(point.x, objective.box)
         if untold and (point.f < self._judged.f or self._referee.would_pass(point)):
             self._observe()
         return point

@@ -10,6 +10,7 @@ from lsqn.papers.printed import beside
 from lsqn.papers.siegel import layouts as siegel_layouts
 from lsqn.papers.siegel.study import PAPER as SIEGEL
 from lsqn.report import general_layouts
+from lsqn.report.bounded_cases import tables_by_part
 from lsqn.report.layout import Layout
 from lsqn.report.render.table import Table
 
@@ -27,6 +28,10 @@ def find_layout(name: str) -> Layout:
 
 def tables_of(record: Record) -> list[Table]:
     """The tables that the study's spec asks for."""
+    return tables_by_part(record, _tables)
+
+
+def _tables(record: Record) -> list[Table]:
     if not record.tables or record.runs.empty:
         return general_layouts.default_tables(record)
     tables: list[Table] = []

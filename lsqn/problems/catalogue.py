@@ -59,6 +59,8 @@ class Entry:
     aliases: tuple[str, ...] = ()
     # Our guess at a problem that its paper does not define.
     stand_in: bool = False
+    # Whether it has bounds, which a plan must know without building it.
+    bounded: bool = False
     # For a CUTEst problem, the SIF parameters that give size n.
     sif: Callable[[int], dict[str, int]] | None = None
     # How many float64 values the problem and one evaluation need.

@@ -26,15 +26,20 @@ class Mismatch:
 def check_gradient(problem: Problem) -> list[Mismatch]:
     """The wrong components at x0 and at a point near it, where symmetry cannot hide a fault."""
     stream = random_stream(0, "gradient check")
-    scale = np.maximum(1.0, np.abs(problem.x0))
-    nearby = problem.x0 + 0.05 * scale * stream.uniform(-1, 1, problem.n)
-    weights = scale * stream.uniform(0.5, 1, problem.n)
+    start = problem.project(problem.x0)
+    scale = np.maximum(1.0, np.abs(start))
+    nearby = problem.project(start + 0.05 * scale * stream.uniform(-1, 1, problem.n))
+    lengths = scale * stream.uniform(0.5, 1, problem.n)
+    lower, upper = problem.box()
+    free = np.flatnonzero(lower < upper)  # f has no differences along a fixed variable
     found = []
-    for where, x in (("at x0", problem.x0), ("near x0", nearby)):
+    for where, x in (("at x0", start), ("near x0", nearby)):
+        above, below = np.minimum(lengths, upper - x), np.minimum(lengths, x - lower)
+        weights = np.where(above >= below, above, -below)
         f, g = problem.fg(x)
-        if not math.isfinite(f):
+        if not (math.isfinite(f) and free.size):
             continue
-        for group in np.array_split(np.arange(problem.n), min(problem.n, _MOST_GROUPS)):
+        for group in np.array_split(free, min(free.size, _MOST_GROUPS)):
             measured = _disagreement(problem, x, g, group, weights)
             while measured is not None and group.size > 1:  # halve down to one culprit
                 first, second = np.array_split(group, 2)
@@ -55,13 +60,22 @@ def _disagreement(
     claimed, size = float(np.sum(g[group] * d[group])), float(np.sum(np.abs(g * d)[group]))
     first = None
     for h in _STEPS:
-        ahead, behind = problem.f(x + h * d), problem.f(x - h * d)
-        if not math.isfinite(ahead - behind):
+        measured, magnitude = _difference(problem, x, h * d)
+        if not math.isfinite(measured):
             continue
-        measured = (ahead - behind) / (2 * h)
+        measured /= h
         # Rounding in f excuses a difference only up to what it could be at the usual step.
-        rounding = 1e-15 * (abs(ahead) + abs(behind)) / max(h, _STEPS[0])
+        rounding = 1e-15 * magnitude / max(h, _STEPS[0])
         if abs(measured - claimed) <= _TOLERANCE * size + rounding + 1e-10 * np.abs(g).max():
             return None
         first = measured if first is None else first
     return first
+
+
+def _difference(problem: Problem, x: Vector, step: Vector) -> tuple[float, float]:
+    """g'step to second order, and the size of its terms. In a box it looks only ahead."""
+    if problem.bounded:
+        terms = [4 * problem.f(x + step), -3 * problem.f(x), -problem.f(x + 2 * step)]
+    else:
+        terms = [problem.f(x + step), -problem.f(x - step)]
+    return sum(terms) / 2, sum(map(abs, terms))

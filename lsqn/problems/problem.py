@@ -56,6 +56,10 @@ class Problem:
         lower = np.full(self.n, -np.inf) if self.lower is None else self.lower
         return lower, np.full(self.n, np.inf) if self.upper is None else self.upper
 
+    def project(self, x: Vector) -> Vector:
+        """The point of the box that is nearest to x."""
+        return np.clip(x, *self.box()) if self.bounded else x
+
     def set_bounds(self, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
         self.lower = self.upper = None
         if lower is None and upper is None:

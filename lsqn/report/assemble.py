@@ -12,6 +12,7 @@ from lsqn.report.analysis.curves import chosen_cases, convergence_curves, memory
 from lsqn.report.analysis.outcomes import broken_runs
 from lsqn.report.analysis.profiles import DEFAULT_TAU, data_profile, is_traced, performance_profile
 from lsqn.report.analysis.ranking import find_reference, rank, standings
+from lsqn.report.bounded_cases import bounds_cautions, comparable_parts, tables_by_part, under
 from lsqn.report.corrections import stored_miscounts
 from lsqn.report.general_layouts import default_tables
 from lsqn.report.ranking_tables import ranking_table, ranking_verdict, standings_table
@@ -39,6 +40,35 @@ def study_report(record: Record, tables: list[Table], choices: Choices) -> Repor
     verdict: list[str] = []
     findings: list[Table] = []
     charts: list[Chart] = []
+    parts = comparable_parts(record)
+    for heading, part in parts.items():
+        own = _choices_within(part, record, choices) if heading else choices
+        lines, ranked, drawn = _analysis(part, own)
+        verdict += [f"{heading}: {line}" if heading else line for line in lines]
+        findings += under(heading, ranked)
+        charts += under(heading, drawn)
+    source = Source(record.name, record.spec, record.machines)
+    cautions = cautions_of(record) + [_NO_RANKING] * (not findings)
+    return Report(record.name, verdict, findings, tables, charts, [source], cautions)
+
+
+def _choices_within(part: Record, whole: Record, choices: Choices) -> Choices:
+    """Without the names that only the other part has. An unknown name stays, to be refused."""
+
+    def is_elsewhere(name: str, column: str) -> bool:
+        here, anywhere = (set(each.runs[column].str.lower()) for each in (part, whole))
+        return name.strip().lower() in anywhere - here
+
+    problems = [name for name in choices.problems if not is_elsewhere(name, "problem")]
+    reference = None if is_elsewhere(choices.reference or "", "solver") else choices.reference
+    return replace(choices, problems=problems, reference=reference)
+
+
+def _analysis(record: Record, choices: Choices) -> tuple[list[str], list[Table], list[Chart]]:
+    """The verdict, rankings and charts of runs that can all be compared."""
+    verdict: list[str] = []
+    findings: list[Table] = []
+    charts: list[Chart] = []
     for name in choices.costs:
         costs = costs_of(record.runs, MEASURES[name])
         if not costs.cases:
@@ -55,13 +85,11 @@ def study_report(record: Record, tables: list[Table], choices: Choices) -> Repor
             charts += memory_sweep(costs) + size_sweeps(costs)
             for row in rows if traced else ():
                 charts += convergence_curves(costs, record.traces, row)
-    source = Source(record.name, record.spec, record.machines)
-    cautions = cautions_of(record) + [_NO_RANKING] * (not findings)
-    return Report(record.name, verdict, findings, tables, charts, [source], cautions)
+    return verdict, findings, charts
 
 
 def cautions_of(record: Record) -> list[str]:
-    cautions = stored_miscounts(record)
+    cautions = stored_miscounts(record) + bounds_cautions(record)
     if record.missing:
         cautions.append(
             f"{record.name} is unfinished: it lacks {plural(record.missing, 'run')}. "
@@ -81,25 +109,27 @@ def comparison_report(records: Mapping[str, Record], choices: Choices) -> Report
     (first, base), *others = records.items()
     if choices.reference in set(base.runs.solver):
         choices = replace(choices, reference=f"{first}/{choices.reference}")
-    report = study_report(merged, default_tables(merged), choices)
-    costs = costs_of(merged.runs, MEASURES[choices.costs[0]])
+    report = study_report(merged, tables_by_part(merged, default_tables), choices)
     twins = {
         f"{name}/{solver}": f"{first}/{solver}"
         for name, record in others
         for solver in record.runs.solver.unique()
-        if {f"{name}/{solver}", f"{first}/{solver}"} <= set(costs.solvers)
     }
     verdict, findings = report.verdict, report.findings
-    if twins and costs.cases:
-        found = standings(costs, twins)
+    for heading, part in reversed(comparable_parts(merged).items()):
+        costs = costs_of(part.runs, MEASURES[choices.costs[0]])
+        present = {new: old for new, old in twins.items() if {new, old} <= set(costs.solvers)}
+        if not (present and costs.cases):
+            continue
+        found = standings(costs, present)
         title = f"Each solver against itself in {first}: {costs.measure.words}"
-        findings = [standings_table("folders", title, costs, found), *findings]
+        findings = [*under(heading, [standings_table("folders", title, costs, found)]), *findings]
         counts = Counter(each.finding for each in found)
-        verdict = [
+        line = (
             f"Against {first}, of {plural(len(found), 'solver')} run again: "
-            f"{counts['cheaper']} clearly cheaper, {counts['costlier']} clearly costlier.",
-            *verdict,
-        ]
+            f"{counts['cheaper']} clearly cheaper, {counts['costlier']} clearly costlier."
+        )
+        verdict = [f"{heading}: {line}" if heading else line, *verdict]
     cautions = [
         line for name, record in records.items() for line in cautions_of(replace(record, name=name))
     ]

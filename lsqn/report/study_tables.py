@@ -1,5 +1,6 @@
 """What a study shows of itself: its plan before, and its ranking after."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from lsqn.experiment.execution.run import Run
@@ -7,6 +8,7 @@ from lsqn.experiment.spec.reading import Spec
 from lsqn.experiment.store.record import Record
 from lsqn.report.analysis.costs import MEASURES, costs_of
 from lsqn.report.analysis.ranking import find_reference, rank
+from lsqn.report.bounded_cases import bounds_cautions, tables_by_part
 from lsqn.report.ranking_tables import ranking_table
 from lsqn.report.render.table import Table
 from lsqn.report.render.wording import text, tolerance
@@ -23,3 +25,9 @@ def plan_table(spec: Spec, plan: list[Run], folder: Path) -> Table:
 def closing_ranking(record: Record) -> Table:
     costs = costs_of(record.runs, MEASURES["nfe"])
     return ranking_table(costs, rank(costs, find_reference(costs)))
+
+
+def closing_rankings(record: Record) -> list[Table]:
+    """One for each part of the study. The last ends with what there is to say of bounds."""
+    *others, last = tables_by_part(record, lambda part: [closing_ranking(part)])
+    return [*others, replace(last, notes=[*last.notes, *bounds_cautions(record)])]

@@ -50,7 +50,6 @@ def test_parameters_are_checked_against_the_file():
         ("FREE:HIDDEN=1", "unknown SIF parameter"),
         ("FREE:N=big", "N should be a valid integer"),
         ("FREE:N=1e13", "N should be less than 2147483648"),
-        ("BOXED", "BOXED has bounds"),
         ("TIED", "TIED has general constraints"),
     ],
 )
@@ -63,6 +62,7 @@ def test_what_cannot_be_built_is_refused_by_name(name, message):
 def test_selection_by_classification_and_size():
     assert sif.select() == ["BIG", "FREE", "TINY"]
     assert sif.select(classification="su") == ["BIG", "FREE"]
+    assert sif.select(bounded=True) == ["BOXED"]
     assert sif.select(size="variable") == ["FREE"]
     assert sif.select(size="fixed", max_n=10) == ["TINY"]
     assert sif.select(classification="????-?N-[0-9]", min_n=10) == ["BIG"]

@@ -51,6 +51,7 @@ def test_gradient_matches_finite_differences(name, options):
 @pytest.mark.parametrize(("name", "options"), CASES)
 def test_f_alone_has_the_same_bits_and_all_of_g_is_set(name, options):
     problem = find_problem(name).make(options)
+    assert problem.bounded == ENTRIES[name].bounded
     n = problem.n
     # NaN all round x and g shows up any access past their ends.
     memory = np.full((2, n + 32), np.nan)

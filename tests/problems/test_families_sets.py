@@ -128,7 +128,7 @@ def test_a_set_has_the_rows_of_its_published_table(set_name, table):
 
 
 def test_all_holds_every_problem_at_its_default_size():
-    defaults = {(entry.name, entry.sizes.default) for entry in all_problems().values()}
+    defaults = {(e.name, e.sizes.default) for e in all_problems().values() if not e.bounded}
     held = [(entry.name, options["n"]) for _, entry, options in members("all")]
     assert sorted(held) == sorted(defaults)
 

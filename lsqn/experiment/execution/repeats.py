@@ -42,6 +42,7 @@ def combined(outcomes: list[Outcome]) -> Outcome:
         "seconds": median(timings),
         "solver_seconds": median(outcome.figures["solver_seconds"] for outcome in outcomes),
     }
+    strayed = {"outside": True} if any(each.figures.get("outside") for each in outcomes) else {}
     # A trace has times too, so it comes from the most typical of the equal repeats.
     typical = min(
         (outcome for outcome, done in zip(outcomes, work, strict=True) if done == work[0]),
@@ -49,7 +50,7 @@ def combined(outcomes: list[Outcome]) -> Outcome:
     )
     return replace(
         typical,
-        figures=typical.figures | times | {"timings": timings, "repeats": len(outcomes)},
+        figures=typical.figures | times | strayed | {"timings": timings, "repeats": len(outcomes)},
         message=f"{DIFFER}: {'; '.join(differences)}" if differences else typical.message,
         log=outcomes[0].log,
         used=set().union(*(outcome.used for outcome in outcomes)),

@@ -58,6 +58,7 @@ class Run:
             "max_itn": stop.max_itn,
             "max_nfe": stop.max_nfe,
             "stand_in": self.stand_in,
+            "bounded": self.task.bounded,
         }
 
 

@@ -1,7 +1,7 @@
 """What a worker process can be asked to do, and what it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -45,7 +45,7 @@ class Outcome:
     log: str = ""
     name: str | None = None
     n: int | None = None
-    # itn, nfe, nge, nu, f, gnorm, seconds and solver_seconds.
+    # itn, nfe, nge, nu, f, gnorm, seconds, solver_seconds, bounded and outside.
     figures: dict[str, Any] = field(default_factory=dict)
     trace: dict[str, Any] | None = None
     # What the result rests on, as the worker found it.
@@ -53,6 +53,9 @@ class Outcome:
     loaded: bool = False
     # Whether a user's solver has a parameter `m`.
     takes_m: bool = False
+    # Whether a user's solver takes bounds, and whether a user's problem has any.
+    takes_bounds: bool = False
+    bounded: bool = False
     bad_input: bool = False
     # The seconds that the stage now beginning may take.
     limit: float | None = None
@@ -90,6 +93,7 @@ class Probe:
         target = source.load()
         if isinstance(recipe, SolverRecipe):
             outcome.takes_m = "m" in solver_parameters(source, dict(recipe.options))
+            outcome.takes_bounds = recipe.build()[0].takes_bounds
             return
         if callable(target):
             check_call(target, str(source), (), dict(recipe.options))
@@ -97,8 +101,9 @@ class Probe:
             raise InputError(f"{source} is no function, so it takes no {recipe.options[0][0]}")
         outcome.loaded = True
         announce(_limit_to_load(self.seconds))
-        problem = recipe.build()
-        outcome.name, outcome.n = problem.name, problem.n
+        # It is for the plan to refuse a rotation, once it knows of the bounds.
+        problem = replace(recipe, variant=replace(recipe.variant, rotate=False)).build()
+        outcome.name, outcome.n, outcome.bounded = problem.name, problem.n, problem.bounded
 
 
 @dataclass(frozen=True)
@@ -111,6 +116,8 @@ class Solve:
     memory: int | None = None
     # How often it is to be timed. `perform` is one of those times.
     repeats: int = 1
+    # Whether the problem has bounds.
+    bounded: bool = False
 
     @property
     def sources(self) -> list[Source]:
@@ -144,7 +151,7 @@ class Solve:
         seconds = self.stop.seconds
         limit = seconds and seconds + _GRACE_SECONDS
         if self.solver.source is None:
-            warm_up(self.solver, self.stop.rule)
+            warm_up(self.solver, self.stop.rule, self.bounded)
         if self.problem.source is not None:
             _warm_variant(self.problem.variant)
             announce(_limit_to_load(seconds))
@@ -152,19 +159,22 @@ class Solve:
         else:
             problem = _warm_problem(self.problem)
         if self.solver.source is not None:
-            warm_up(SolverRecipe("lbfgs", ()), self.stop.rule)  # for the referee's kernels
+            ours = SolverRecipe("swift" if self.bounded else "lbfgs", ())
+            warm_up(ours, self.stop.rule, self.bounded)  # for the referee's kernels
             announce(_limit_to_load(seconds))
         solver, options = self.solver.build()
         outcome.n = problem.n
         if self.solver.source is not None:
             announce(limit)
-            rehearse(self.solver, problem.n, self.stop)
+            rehearse(self.solver, problem.n, self.stop, problem.bounded)
         if seconds or not self.problem.built_in:  # otherwise there is nothing new to tell
             announce(limit)
         result = drive(solver, options, problem, self.stop)
         outcome.status, outcome.trace = result.status, result.trace
         names = ("itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds")
         outcome.figures = {name: getattr(result, name) for name in names}
+        if problem.bounded:
+            outcome.figures |= {"bounded": True, "outside": result.outside}
         if isinstance(problem, WarmedProblem):
             outcome.figures["seconds"] += problem.seconds_owed
 
@@ -173,12 +183,14 @@ Task = Probe | Solve
 
 
 @cache
-def warm_up(recipe: SolverRecipe, rule: Any) -> None:
+def warm_up(recipe: SolverRecipe, rule: Any, bounded: bool = False) -> None:
     """Compile or load the solver's kernels, so that no run's time includes that."""
     options = dict(recipe.options)
     if "m" in options:
         options["m"] = 3  # a few iterations then reach what happens when the memory is full
     problem = get_problem("POWELLSG", n=2**16 if options.get("threads", 1) > 1 else 4)
+    if bounded:  # steps run into these, and some stay active
+        problem.set_bounds(np.resize([0.5, -0.5, -np.inf, 0.1], problem.n), 4.0)
     stop = Stop(rule=rule, tol=1e30 if rule == "lu" else 0.0, max_itn=1)
     drive(find_solver(recipe.name), options, problem, stop)
     drive(find_solver(recipe.name), options, problem, Stop(tol=0.0, max_itn=30))
@@ -188,7 +200,7 @@ def warm_up(recipe: SolverRecipe, rule: Any) -> None:
 def _warm_problem(recipe: ProblemRecipe) -> Problem:
     """Runs on one problem follow each other, so the latest is kept."""
     problem = recipe.build()
-    problem.evaluate(problem.x0, np.empty(problem.n))
+    problem.evaluate(problem.project(problem.x0), np.empty(problem.n))
     return problem
 
 

@@ -20,7 +20,7 @@ from lsqn.solvers.solver_recipe import SolverRecipe
 
 # Enough to fill the usual memory, and so to reach most of a solver's code.
 _REHEARSED_EVALUATIONS = 20
-_REHEARSED: set[tuple[str, int]] = set()
+_REHEARSED: set[tuple[str, int, bool]] = set()
 
 
 class WarmedProblem(Problem):
@@ -31,7 +31,7 @@ class WarmedProblem(Problem):
     """
 
     def __init__(self, problem: Problem, after_first_call: Callable[[], None]) -> None:
-        super().__init__(problem.name, problem.x0, problem.fg)
+        super().__init__(problem.name, problem.x0, problem.fg, None, problem.lower, problem.upper)
         self.has_cheap_f = problem.has_cheap_f
         self.seconds_owed = 0.0
         self._problem = problem
@@ -58,19 +58,21 @@ class WarmedProblem(Problem):
         return value
 
 
-def rehearse(recipe: SolverRecipe, n: int, stop: Stop) -> None:
+def rehearse(recipe: SolverRecipe, n: int, stop: Stop, bounded: bool = False) -> None:
     """Give a user's solver a short run on a problem of ours, once for each size in a process.
 
     Some compilers, such as JAX's, start again for each size.
     """
-    if (repr(recipe), n) in _REHEARSED:
+    if (repr(recipe), n, bounded) in _REHEARSED:
         return
-    _REHEARSED.add((repr(recipe), n))
+    _REHEARSED.add((repr(recipe), n, bounded))
     solver, options = recipe.build()
     weights = np.geomspace(1.0, 0.01, n)
     problem = Problem(
         "rehearsal", np.ones(n), lambda x: (np.sum(weights * x**4), 4 * weights * x**3)
     )
+    if bounded:
+        problem.set_bounds(np.resize([-2.0, 0.5], n), 2.0)
     budget = min(stop.max_nfe, _REHEARSED_EVALUATIONS)
     short = Stop(tol=0.0, max_itn=min(stop.max_itn, budget), max_nfe=budget, seconds=stop.seconds)
     # If the solver is at fault, the real run will say so.

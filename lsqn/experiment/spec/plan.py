@@ -9,23 +9,26 @@ from lsqn.experiment.execution.run import Run
 from lsqn.experiment.execution.tasks import Outcome, Probe, Solve
 from lsqn.experiment.execution.worker import Worker
 from lsqn.experiment.spec.entries import require_plannable
+from lsqn.experiment.spec.left_out import Plan, plan_of
 from lsqn.experiment.spec.problem_entries import Case
 from lsqn.experiment.spec.reading import Spec
 from lsqn.experiment.spec.solver_entries import Contender, at_each_m, require_distinct
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.harness.stop import Stop
 from lsqn.problems.catalogue import find_problem
+from lsqn.problems.pycutest_bridge.decoder import find_sif
 from lsqn.problems.pycutest_bridge.loading import require_loadable
 from lsqn.problems.sif.loading import outline
 
 
-def make_plan(spec: Spec) -> list[Run]:
+def make_plan(spec: Spec) -> Plan:
     """Problems in the spec's order, and for each its solvers. Bad input is refused here."""
     with Worker() as worker:  # its process starts only if there is users' code to look at
         contenders = _contenders(spec, worker)
         named = _name_cases(spec, worker)
-    runs = []
-    for (name, n, _), (case, stop) in named.items():
+    runs: list[Run] = []
+    left_out: list[Run] = []
+    for (name, n, _), (case, stop, bounded) in named.items():
         recipe = case.recipe
         stand_in = recipe.built_in and find_problem(recipe.name).stand_in
         with Node("", case.place).blamed():
@@ -33,19 +36,33 @@ def make_plan(spec: Spec) -> list[Run]:
                 _require_buildable(recipe.name, recipe.options)
             if recipe.sif_digest is not None:
                 _require_loadable(recipe.name, recipe.options, recipe.sif_digest)
+                bounded = _has_bounds(recipe.name, recipe.options, recipe.sif_digest)
+            recipe.variant.require_no_rotation(case.label or name, bounded)
             if spec.cutest and (recipe.built_in or recipe.sif):
                 recipe = recipe.through_cutest()
-        for contender in contenders:
+        for contender, takes_bounds in contenders:
+            task = Solve(contender.recipe, recipe, stop, spec.memory, spec.repeats, bounded)
+            run = Run(name, n, contender.label, task, stand_in)
+            if bounded and not takes_bounds:
+                left_out.append(run)
+                continue
             if n and contender.recipe.source is None:
                 with Node("", contender.place).blamed():
                     solver, options = contender.recipe.build()
                     solver.require_room(n, options)
-            task = Solve(contender.recipe, recipe, stop, spec.memory, spec.repeats)
-            runs.append(Run(name, n, contender.label, task, stand_in))
-    return runs
+            runs.append(run)
+    return plan_of(runs, left_out)
+
+
+def left_out_of(plan: list[Run]) -> list[str]:
+    return [plan.left_out] if isinstance(plan, Plan) and plan.left_out else []
 
 
 def warnings_about(spec: Spec, plan: list[Run]) -> list[str]:
+    return left_out_of(plan) + _unreached_by_m(spec, plan)
+
+
+def _unreached_by_m(spec: Spec, plan: list[Run]) -> list[str]:
     """Of each user's solver that the m which was asked for does not reach."""
     if not spec.memories:
         return []
@@ -61,17 +78,23 @@ def warnings_about(spec: Spec, plan: list[Run]) -> list[str]:
     ]
 
 
-def _contenders(spec: Spec, worker: Worker) -> list[Contender]:
-    """The spec's solvers, with a user's at each of the study's m if it has such a parameter."""
+def _contenders(spec: Spec, worker: Worker) -> list[tuple[Contender, bool]]:
+    """The spec's solvers, and whether each takes bounds.
+
+    A user's comes at each of the study's m if it has such a parameter.
+    """
     contenders = []
     for each in spec.solvers:
-        probe = Probe(each.recipe, spec.cases[0][1].seconds)
-        takes_m = each.recipe.source is not None and _probe(worker, probe, each.place).takes_m
-        sets_m = "m" in dict(each.recipe.options)
-        contenders += at_each_m(each, spec.memories) if takes_m and not sets_m else [each]
+        if each.recipe.source is None:
+            contenders.append((each, each.recipe.build()[0].takes_bounds))
+        else:
+            found = _probe(worker, Probe(each.recipe, spec.cases[0][1].seconds), each.place)
+            sweeps_m = found.takes_m and "m" not in dict(each.recipe.options)
+            swept = at_each_m(each, spec.memories) if sweeps_m else [each]
+            contenders += [(one, found.takes_bounds) for one in swept]
         with Node("", each.place).blamed():
             require_plannable(len(contenders) * len(spec.cases))
-    require_distinct(contenders)
+    require_distinct([each for each, _ in contenders])
     return contenders
 
 
@@ -87,24 +110,30 @@ def _require_loadable(name: str, options: tuple[tuple[str, Any], ...], digest: s
     require_loadable(name, dict(options))
 
 
+@cache
+def _has_bounds(name: str, options: tuple[tuple[str, Any], ...], digest: str) -> bool:
+    return find_sif(name).has_bounds(dict(options))
+
+
 def _name_cases(
     spec: Spec, worker: Worker
-) -> dict[tuple[str, int | None, int | None], tuple[Case, Stop]]:
-    """Each case under its (name, n, seed). One that is listed twice runs once."""
-    named: dict[tuple[str, int | None, int | None], tuple[Case, Stop]] = {}
+) -> dict[tuple[str, int | None, int | None], tuple[Case, Stop, bool]]:
+    """Each case under its (name, n, seed), and whether it has bounds. Twins run once."""
+    named: dict[tuple[str, int | None, int | None], tuple[Case, Stop, bool]] = {}
     from_files = set()
     for case, stop in spec.cases:
         recipe, label = case.recipe, case.label
         n = dict(recipe.options)["n"] if recipe.built_in else None
+        bounded = recipe.built_in and find_problem(recipe.name).bounded
         if recipe.sif is not None:
             if (recipe, stop) in from_files:  # n and a SIF parameter may name the same size
                 continue
             from_files.add((recipe, stop))
             with Node("", case.place).blamed():
-                n = outline(recipe.sif, dict(recipe.options)).n
+                n, bounded = outline(recipe.sif, dict(recipe.options))
         if recipe.source is not None:
             found = _probe(worker, Probe(recipe, stop.seconds), case.place)
-            n = found.n
+            n, bounded = found.n, found.bounded
             label = label or printable(found.name or recipe.source.attribute)[:200]
         names = [spell(str(label), case.shown)]
         if case.set_name is not None:
@@ -112,7 +141,8 @@ def _name_cases(
         if recipe.source is not None and case.label is None:
             names.append(spell(recipe.name, case.shown))
         for name in names:
-            earlier, earlier_stop = named.setdefault((name, n, recipe.seed), (case, stop))
+            key = (name, n, recipe.seed)
+            earlier, earlier_stop, _ = named.setdefault(key, (case, stop, bounded))
             if (earlier.recipe, earlier_stop) == (recipe, stop):
                 break
         else:

@@ -15,10 +15,11 @@ _PLAIN_COLUMNS = [
     *RUN, "status", "itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds",
     "method", "m", "rule", "tol", "stand_in", "message",
 ]  # fmt: skip
-CSV_COLUMNS = [*_PLAIN_COLUMNS, "repeats"]
+_LAST_COLUMNS = ["repeats", "bounded", "outside"]
+CSV_COLUMNS = [*_PLAIN_COLUMNS, *_LAST_COLUMNS]
 # `options` is a dict of all the solver's options, and `key` finds the run's trace in the store.
 # `timings` is a list of each repeat's `seconds`, which is empty if the run has no time.
-COLUMNS = [*_PLAIN_COLUMNS, "max_itn", "max_nfe", "options", "key", "timings", "repeats"]
+COLUMNS = [*_PLAIN_COLUMNS, "max_itn", "max_nfe", "options", "key", "timings", *_LAST_COLUMNS]
 _COUNTS = ["n", "seed", "itn", "nfe", "nge", "nu", "m", "max_itn", "max_nfe"]
 _REALS = ["f", "gnorm", "seconds", "solver_seconds", "tol"]
 
@@ -40,6 +41,8 @@ class Record:
     missing: int = 0
     # Whether the published figures belong beside ours.
     published: bool = False
+    # What the plan said of the pairs that it left out.
+    left_out: list[str] = field(default_factory=list)
 
 
 def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -52,6 +55,8 @@ def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
         frame[column] = pd.array(values, dtype="Int64")
     frame["message"] = [row.get("message") or "" for row in rows]
     frame["stand_in"] = frame["stand_in"].eq(True)
+    frame["bounded"] = frame["bounded"].eq(True)
+    frame["outside"] = pd.array([row.get("outside") for row in rows], dtype="boolean")
     frame["timings"] = pd.Series([_timings(row) for row in rows], dtype=object)
     frame["repeats"] = frame["repeats"].astype("Int64").fillna(1)
     return frame.astype(dict.fromkeys(_REALS, "float64"))

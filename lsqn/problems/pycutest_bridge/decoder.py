@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from lsqn.base.errors import InputError, unknown
 from lsqn.base.options import Count, Finite, Option, check_options, spell
-from lsqn.problems.sif.collection import fits
+from lsqn.problems.sif.collection import find_listed, fits
 from lsqn.problems.sif.files import FortranInteger
 
 INSTALL_GUIDE = "https://jfowkes.github.io/pycutest/_build/html/install.html"
@@ -26,14 +26,15 @@ _CLASSIFICATION = re.compile(r"classification\s+(\S{4}-\S\S-\S+-\S+)", re.IGNORE
 _PARAMETER = re.compile(r"^[* ]([IR])E (\S+) .*\$-PARAMETER.*", re.MULTILINE)
 # The characters that a line has for a number. The decoder drops any more without a word.
 _NUMBER_WIDTH = 12
-# The classification's second letter. X has only fixed variables, which pycutest drops.
+# The classification's second letter, but for U, B (bounds) and X (fixed variables, all dropped).
 _RESTRICTIONS = {
-    "B": "bounds",
     "N": "network constraints",
     "L": "linear constraints",
     "Q": "quadratic constraints",
     "O": "general constraints",
 }
+# How the decoder counts the variables that have bounds.
+_BOUNDED = r"variables? +bounded"
 # By the file's digest. A selection is made twice: to count it, and to list it.
 _DEFAULT_SIZES: dict[str, int | None] = {}
 
@@ -103,9 +104,18 @@ class CutestFile:
         if restriction := _RESTRICTIONS.get(self.classification[1:2]):
             raise InputError(
                 f"{self.name} has {restriction} (classification {self.classification}), and lsqn "
-                "solves only unconstrained problems"
+                "takes no constraints but bounds"
             )
         return check_options(self.parameters, given, f"SIF parameter of {self.name}")
+
+    def has_bounds(self, parameters: Mapping[str, Any]) -> bool:
+        """Whether a variable that is not fixed has a bound. A classification can be wrong."""
+        listed = find_listed(self.name)
+        if listed and (listed.sha256, listed.parameters) == (self.digest, parameters):
+            return listed.bounded
+        if self.classification[1:2] == "U" and not (listed and listed.bounded):
+            return False
+        return re.search(_BOUNDED, self._decode(parameters)) is not None
 
     def default_size(self) -> int | None:
         """n without any parameters. Unless the classification tells, the file is decoded."""
@@ -162,8 +172,9 @@ class CutestFile:
 
 
 def _free_variables(report: str) -> int | None:
-    match = re.search(r"There (?:is|are) +(\d+) free variable", report)
-    return int(match[1]) if match else None
+    """Those that are not fixed."""
+    counts = re.findall(rf"There (?:is|are) +(\d+) +(?:free variable|{_BOUNDED})", report)
+    return sum(map(int, counts)) or None
 
 
 def _assignment(name: str, value: float) -> str:
@@ -215,12 +226,14 @@ def select(
     size: Literal["any", "fixed", "variable"] = "any",
     min_n: Count | None = None,
     max_n: Count | None = None,
+    bounded: bool = False,
 ) -> list[str]:
-    """The unconstrained problems whose classification starts like this shell pattern."""
+    """The problems whose classification starts like this shell pattern."""
+    kinds = ("B",) if bounded else ("U", "X")
     names = []
     for sif in map(_read, _paths().values()):
         code = sif.classification
-        if code[1:2] not in ("U", "X") or not fits(code, classification, size):
+        if code[1:2] not in kinds or not fits(code, classification, size):
             continue
         if min_n or max_n:
             n = sif.default_size()

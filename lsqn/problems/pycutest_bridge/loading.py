@@ -29,9 +29,7 @@ def load_cutest(name: str, parameters: Mapping[str, Any]) -> Problem:
     sif = find_sif(name)
     loaded = _import_problem(sif, sif.check(parameters))
     if loaded.m > 0:
-        raise InputError(f"{sif.name} has constraints, and lsqn solves only unconstrained problems")
-    if np.any(loaded.bl > -_NO_BOUND) or np.any(loaded.bu < _NO_BOUND):
-        raise InputError(f"{sif.name} has bounds, and lsqn solves only unconstrained problems")
+        raise InputError(f"{sif.name} has constraints, and lsqn takes none but bounds")
 
     def evaluate(x: Vector, g: Vector) -> float:
         if not g.size:
@@ -41,6 +39,10 @@ def load_cutest(name: str, parameters: Mapping[str, Any]) -> Problem:
 
     problem = InPlaceProblem(loaded.x0, evaluate)
     problem.name = sif.name
+    problem.set_bounds(
+        np.where(loaded.bl > -_NO_BOUND, loaded.bl, -np.inf),
+        np.where(loaded.bu < _NO_BOUND, loaded.bu, np.inf),
+    )
     return problem
 
 

@@ -58,7 +58,13 @@ class _Held:
             raise self.error
 
 
-@solver("nlopt-lbfgs", "NLopt's L-BFGS, by Lukšan", black_box=True, needs=("nlopt", "nlopt"))
+@solver(
+    "nlopt-lbfgs",
+    "NLopt's L-BFGS, by Lukšan",
+    black_box=True,
+    takes_bounds=True,
+    needs=("nlopt", "nlopt"),
+)
 def nlopt_lbfgs(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector | None:
     import nlopt
 
@@ -73,6 +79,9 @@ def nlopt_lbfgs(box: BlackBox, *, m: Memory = DEFAULT_MEMORY) -> Vector | None:
 
     optimizer.set_min_objective(objective)
     optimizer.set_vector_storage(m)
+    if box.bounds is not None:
+        optimizer.set_lower_bounds(box.bounds[0])
+        optimizer.set_upper_bounds(box.bounds[1])
     # A zero would mean its defaults: 1e-8, 1e-14 and 1e-16.
     optimizer.set_param("tolg", _NO_TOLERANCE)
     optimizer.set_ftol_rel(_NO_TOLERANCE)
