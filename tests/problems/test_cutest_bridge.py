@@ -187,3 +187,14 @@ def test_a_size_that_the_file_cannot_have_is_bad_input(lsqn_cli, lsqn_python, tm
                 print(str(error).partition(":")[0])
     """
     assert lsqn_python(code).splitlines() == [size.replace(":", " cannot have ") for size in sizes]
+
+
+@needs_cutest
+def test_bounds_reach_the_plan_and_the_runs(lsqn_cli, tmp_path):
+    problems = ["-p", "pycutest:TORSION1:Q=3", "-p", "sif:TORSION1:Q=3"]
+    done = lsqn_cli("compare", "swift", "lbfgs", *problems, "--cutest", "-j", 1, "-o", "real")
+    assert "Left out 2 of 4 runs: lbfgs" in done.stderr
+    lsqn_cli("compare", "swift", *problems[2:], "-o", "ours")
+    real, ours = rows(tmp_path / "real"), rows(tmp_path / "ours")
+    assert real[["n", "status", "bounded"]].to_numpy().tolist() == [["16", "converged", "True"]] * 2
+    assert list(map(float, real.f)) == pytest.approx([float(ours.f[0])] * 2)

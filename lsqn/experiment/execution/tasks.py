@@ -194,6 +194,9 @@ def warm_up(recipe: SolverRecipe, rule: Any, bounded: bool = False) -> None:
     stop = Stop(rule=rule, tol=1e30 if rule == "lu" else 0.0, max_itn=1)
     drive(find_solver(recipe.name), options, problem, stop)
     drive(find_solver(recipe.name), options, problem, Stop(tol=0.0, max_itn=30))
+    if bounded:  # a box so small that it stops a step while f still falls steeply
+        problem.set_bounds(problem.x0 - 0.01, problem.x0 + 0.01)
+        drive(find_solver(recipe.name), options, problem, Stop(tol=0.0, max_itn=3))
 
 
 @lru_cache(maxsize=1)
