@@ -38,7 +38,11 @@ class _Segment(Line):
         self._objective.fg(trial)
         rise, slope = trial.f - self.origin.f, dot(trial.g, self.d)
         self.trial_slope = slope
-        return (rise if math.isfinite(rise + slope) else math.inf), slope
+        if not math.isfinite(rise + slope):
+            return math.inf, slope
+        # The authors test f <= f0 + c1 α φ'(0), which forgives a decrease too small for f to show.
+        wanted = _C1 * self.slope * alpha
+        return (min(rise, wanted) if trial.f <= self.origin.f + wanted else rise), slope
 
     def search(self, first: bool) -> float:
         """The step, which is left in `trial`, or 0 if none helps."""

@@ -130,3 +130,12 @@ def test_a_linear_function_is_followed_to_a_far_corner():
     upper = 10.0 ** np.arange(1, 7) / 3
     result = solve(Problem("linear", np.ones(6), lambda x: (-x.sum(), -np.ones(6)), None, 0, upper))
     assert result.x.tolist() == upper.tolist()
+
+
+def test_a_decrease_too_small_for_f_to_show_is_accepted():
+    def fg(x):
+        return 1e20 + x @ x, 2 * x
+
+    result = solve(Problem("flat", [3.0, 4.0], fg, None, [1, -9], 9))
+    assert result.status == "converged"
+    assert result.x.tolist() == [1, pytest.approx(0, abs=1e-6)]
