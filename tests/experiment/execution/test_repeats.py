@@ -40,7 +40,7 @@ def test_a_row_is_redone_only_if_it_has_too_few_repeats(tmp_path, lsqn_cli):
         assert runs.seconds[0] == sorted(runs.timings[0])[stored // 2]
     header, row = (tmp_path / "out" / "runs.csv").read_text().splitlines()
     assert header.endswith(",message,repeats,bounded,outside")
-    assert row.endswith(",,3")
+    assert row.endswith(",,3,False,")
 
 
 def test_counts_that_differ_between_repeats_are_shown(tmp_path, lsqn_cli):
