@@ -34,5 +34,5 @@ problems:
   - logistic:n=10,samples=200
   # With bounds, for the methods that take them.
   - {name: obstacle, n: [15, 60]}
-  - {name: boxed-rosenbrock, n: [2, 24]}
+  - {name: boxed-rosenbrock, n: [6, 24]}
 stop: {rule: gmax, tol: 1e-5, max_nfe: 2000}
