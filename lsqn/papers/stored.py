@@ -9,7 +9,8 @@ from lsqn.papers.least_squares.measurements import NAME as LEAST_SQUARES
 from lsqn.papers.least_squares.results import stored_report
 from lsqn.papers.least_squares.storage import find_measurements
 from lsqn.papers.paper_report import paper_report
-from lsqn.report.assemble import Choices, comparison_report, study_report
+from lsqn.report.assemble import Choices, study_report
+from lsqn.report.comparison import comparison_report
 from lsqn.report.render.contents import Report, joined
 from lsqn.report.sources import Studies, holds_store, inner_studies, read_studies, source_folders
 

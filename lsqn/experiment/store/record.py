@@ -19,7 +19,10 @@ _LAST_COLUMNS = ["repeats", "bounded", "outside"]
 CSV_COLUMNS = [*_PLAIN_COLUMNS, *_LAST_COLUMNS]
 # `options` is a dict of all the solver's options, and `key` finds the run's trace in the store.
 # `timings` is a list of each repeat's `seconds`, which is empty if the run has no time.
-COLUMNS = [*_PLAIN_COLUMNS, "max_itn", "max_nfe", "options", "key", "timings", *_LAST_COLUMNS]
+# `checked` is False for an imported run, which lsqn has neither counted nor judged.
+COLUMNS = [
+    *_PLAIN_COLUMNS, "max_itn", "max_nfe", "options", "key", "timings", *_LAST_COLUMNS, "checked",
+]  # fmt: skip
 _COUNTS = ["n", "seed", "itn", "nfe", "nge", "nu", "m", "max_itn", "max_nfe"]
 _REALS = ["f", "gnorm", "seconds", "solver_seconds", "tol"]
 
@@ -56,6 +59,7 @@ def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     frame["message"] = [row.get("message") or "" for row in rows]
     frame["stand_in"] = frame["stand_in"].eq(True)
     frame["bounded"] = frame["bounded"].eq(True)
+    frame["checked"] = frame["checked"].ne(False)
     frame["outside"] = pd.array([row.get("outside") for row in rows], dtype="boolean")
     frame["timings"] = pd.Series([_timings(row) for row in rows], dtype=object)
     frame["repeats"] = frame["repeats"].astype("Int64").fillna(1)
