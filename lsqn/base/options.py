@@ -145,14 +145,34 @@ def arguments_for(owner: Callable[..., Any], checked: Mapping[str, Any]) -> dict
 
 def parse_assignments(text: str) -> dict[str, Any]:
     """Read `key=value,key=value`."""
-    values: dict[str, Any] = {}
+    return {key: values[0] for key, values in _assignments(text, sweeps=False).items()}
+
+
+def split_options(text: str) -> tuple[str, str]:
+    """`NAME:key=value,...` as the name and the rest. The name may have colons of its own."""
+    pieces = [piece.strip() for piece in text.split(":")]
+    count = next((i for i, piece in enumerate(pieces) if i and "=" in piece), len(pieces))
+    return ":".join(pieces[:count]).rstrip(":"), ":".join(pieces[count:])
+
+
+def parse_sweeps(text: str) -> dict[str, list[Any]]:
+    """Read `key=value,value,key=value`."""
+    return _assignments(text, sweeps=True)
+
+
+def _assignments(text: str, sweeps: bool) -> dict[str, list[Any]]:
+    values: dict[str, list[Any]] = {}
     for piece in filter(str.strip, text.split(",")):
         key, equals, value = (part.strip() for part in piece.partition("="))
-        if not (key and equals and value):
+        # The 000 of 1,000 is no second value.
+        if sweeps and values and not equals and not re.fullmatch(r"0\d+", key):
+            values[next(reversed(values))].append(scalar(key))
+        elif not (key and equals and value):
             raise InputError(f"cannot read {piece.strip()!r}: write options as key=value,key=value")
-        if key in values:
+        elif key in values:
             raise InputError(f"{key} is given twice")
-        values[key] = scalar(value)
+        else:
+            values[key] = [scalar(value)]
     return values
 
 

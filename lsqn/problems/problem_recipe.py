@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.options import Count, Option, Seed, check_options, options_of, parse_assignments
+from lsqn.base.options import (
+    Count,
+    Option,
+    Seed,
+    check_options,
+    options_of,
+    parse_assignments,
+    split_options,
+)
 from lsqn.base.seeds import random_stream
 from lsqn.base.usercode import Source
 from lsqn.problems.catalogue import all_problems, find_problem
@@ -87,9 +95,8 @@ def _nudged(problem: Problem, repeat: int) -> Problem:
 
 def split_name(text: str) -> tuple[str, dict[str, Any]]:
     """`NAME:key=value,...` as the name and the options. The name may have colons of its own."""
-    pieces = [piece.strip() for piece in text.split(":")]
-    count = next((i for i, piece in enumerate(pieces) if i and "=" in piece), len(pieces))
-    return ":".join(pieces[:count]).rstrip(":"), parse_assignments(":".join(pieces[count:]))
+    name, written = split_options(text)
+    return name, parse_assignments(written)
 
 
 def sif_name(name: str) -> str | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError
-from lsqn.base.options import overlay
+from lsqn.base.options import overlay, parse_sweeps, split_options
 from lsqn.base.usercode import Source, locate
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.problems.problem_recipe import CUTEST_PREFIX, split_name
@@ -59,11 +59,11 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
             "In the short form NAME:key=value no space follows the colon."
         )
     is_code = "python" in own
-    name, written = split_name(own.pop("python" if is_code else "name").text(f"a {kind}"))
-    for key in [key for key in written if key.lower() in special]:
-        own.setdefault(key.lower(), Node(str(written.pop(key)), node.place))
-    if "label" in written:
-        in_name = str(written.pop("label"))
+    name, short = _split(own.pop("python" if is_code else "name").text(f"a {kind}"), kind)
+    for key in [key for key in short if key.lower() in special]:
+        own.setdefault(key.lower(), Node(str(short.pop(key)[0]), node.place))
+    if "label" in short:
+        in_name = ",".join(map(str, short.pop("label")))
         label = label or in_name
     files = own.pop("depends").items("depends") if "depends" in own else []
     depends = [file.text("depends") for file in files]
@@ -73,12 +73,21 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
     elif depends:
         raise InputError("`depends` goes only with `python`", key="depends")
 
-    short = {key: [value] for key, value in written.items()}
     long = {key: [item.value(key) for item in field.items(key)] for key, field in fields.items()}
     # To a user's function, `M` and `m` are two options.
     values = short | long if source else overlay(short, long)
     swept = [key for key, field in fields.items() if isinstance(field.content, list)]
+    swept += [key for key in short if len(values.get(key, ())) > 1]
     return Entry(name, dict(values), swept, source, label, own)
+
+
+def _split(text: str, kind: str) -> tuple[str, dict[str, list[Any]]]:
+    """Only a solver sweeps in the short form: a problem's n=10,500 may well mean 10500."""
+    if kind == "solver":
+        name, assignments = split_options(text)
+        return name, parse_sweeps(assignments)
+    name, written = split_name(text)
+    return name, {key: [value] for key, value in written.items()}
 
 
 def _names_code(name: str) -> bool:
