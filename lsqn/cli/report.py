@@ -10,7 +10,7 @@ import click
 
 from lsqn.base.errors import InputError
 from lsqn.cli.check import COSTS
-from lsqn.cli.shared import point_to_detail
+from lsqn.cli.shared import point_to_detail, terminal_width
 
 _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", ".html": "html"}
 
@@ -86,7 +86,7 @@ def report(
     if output is None or (everything and form != "html"):
         brief = form == "text" and not tables and (everything or sys.stdout.isatty())
         shown = replace(made, tables=for_terminal(made.tables)) if brief else made
-        text = to_form(shown, form)
+        text = to_form(shown, form, terminal_width())
         click.echo(text if form == "text" else text.encode(errors="replace"), nl=False)
         if len(shown.tables) < len(made.tables):
             command = shlex.join(["lsqn", "report", *map(str, folders), "-o", "report.txt"])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lsqn.base.text import printable
-from lsqn.cli.shared import FAILED, force_flag, jobs_flag, output_flag, warn
+from lsqn.cli.shared import FAILED, force_flag, jobs_flag, output_flag, terminal_width, warn
 
 if TYPE_CHECKING:
     from lsqn.report.render.contents import Report
@@ -78,7 +78,7 @@ def _publish(report: "Report", folder: Path, name: str) -> None:
     from lsqn.report.render.bundle import save_documents
     from lsqn.report.render.forms import to_text
 
-    click.echo(to_text(report) + "\n")
+    click.echo(to_text(report, terminal_width()) + "\n")
     save_documents(report, folder, name)
 
 

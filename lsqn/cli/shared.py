@@ -1,6 +1,8 @@
 """Flags and exit codes that several commands share. This module imports nothing heavy."""
 
 import os
+import shutil
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -84,6 +86,11 @@ def spec_from_flags(
     if given := {key: value for key, value in stop.items() if value is not None}:
         spec["stop"] = given
     return spec
+
+
+def terminal_width() -> int | None:
+    """None for a pipe or a file, where a table is never cut."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
 
 
 def warn(text: str) -> None:

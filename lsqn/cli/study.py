@@ -7,7 +7,7 @@ import click
 
 from lsqn.base.files import write_whole
 from lsqn.cli.progress import ProgressBar
-from lsqn.cli.shared import FAILED, point_to_detail, warn
+from lsqn.cli.shared import FAILED, point_to_detail, terminal_width, warn
 from lsqn.experiment.execution.repeats import DIFFER
 from lsqn.experiment.execution.run import Run
 from lsqn.experiment.runner import default_folder, run_plan
@@ -45,13 +45,13 @@ def conduct(spec: Spec, output: Path | None, dry_run: bool, **how: Any) -> None:
     for warning in warnings_about(spec, plan):
         warn(warning)
     if dry_run:
-        click.echo(as_text(plan_table(spec, plan, folder)), nl=False)
+        click.echo(as_text(plan_table(spec, plan, folder), terminal_width()), nl=False)
         return
     record = carry_out(spec, plan, folder, **how)
     tables = [*tables_of(record), *closing_rankings(record)]
     write_whole(folder / "tables.txt", all_as_text(tables))
     shown = for_terminal(tables)
-    click.echo(all_as_text(shown), nl=False)
+    click.echo(all_as_text(shown, terminal_width()), nl=False)
     if len(shown) < len(tables):
         point_to_detail(f"They are in {folder / 'tables.txt'}.")
     click.echo(f"Saved in {folder}. For plots and a page: lsqn report {folder} -o DIR", err=True)

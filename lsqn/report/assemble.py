@@ -9,8 +9,9 @@ from lsqn.report.analysis.curves import chosen_cases, convergence_curves, memory
 from lsqn.report.analysis.outcomes import broken_runs
 from lsqn.report.analysis.profiles import DEFAULT_TAU, data_profile, is_traced, performance_profile
 from lsqn.report.analysis.ranking import find_reference, rank
-from lsqn.report.bounded_cases import bounds_cautions, comparable_parts, under
+from lsqn.report.bounded_cases import bounds_cautions, comparable_parts, tables_by_part, under
 from lsqn.report.corrections import stored_miscounts
+from lsqn.report.per_problem import per_problem_table
 from lsqn.report.ranking_tables import ranking_table, ranking_verdict
 from lsqn.report.render.chart import Chart
 from lsqn.report.render.contents import Report, Source
@@ -43,6 +44,8 @@ def study_report(record: Record, tables: list[Table], choices: Choices) -> Repor
         verdict += [f"{heading}: {line}" if heading else line for line in lines]
         findings += under(heading, ranked)
         charts += under(heading, drawn)
+    measures = [MEASURES[name] for name in choices.costs]
+    tables = tables_by_part(record, lambda part: [per_problem_table(part.runs, measures)]) + tables
     source = Source(record.name, record.spec, record.machines)
     cautions = cautions_of(record) + [NO_RANKING] * (not findings)
     return Report(record.name, verdict, findings, tables, charts, [source], cautions)

@@ -33,8 +33,11 @@ class Grid:
         """With `published`, each column is followed by the paper's."""
         columns = list(dict.fromkeys(column for row in self.cells.values() for column in row))
         headings, rows = list(self.row_headings), []
+        slashed = {}
         for column in columns:
-            headings += [column, "paper"] if published else [column]
+            for heading in [column, "paper"] if published else [column]:
+                slashed[len(headings)] = self._series_in(column)
+                headings.append(heading)
         for key, row in self.cells.items():
             line = [key[0] + (" *" if key in self.stand_ins else ""), *key[1:]]
             for column in columns:
@@ -48,7 +51,15 @@ class Grid:
             notes.append(STAND_IN_NOTE)
         has_total = bool(rows) and rows[-1][0] == TOTAL
         text_columns = len(headings) if self.wordy else 1
-        return Table(self.name, self.title, headings, rows, text_columns, notes, has_total)
+        return Table(
+            self.name, self.title, headings, rows, text_columns, notes, has_total, slashed=slashed
+        )
+
+    def _series_in(self, column: str) -> list[str]:
+        """In their order between the slashes. None at all, if that differs from row to row."""
+        orders = [list(row[column]) for row in self.cells.values() if column in row]
+        longest = max(orders, key=len)
+        return longest if all(order == longest[: len(order)] for order in orders) else []
 
 
 def put(cells: Cells, row: Row, column: str, series: str, value: Any) -> None:

@@ -16,6 +16,8 @@ from lsqn.report.render.forms import to_form
 from lsqn.report.render.table import for_terminal
 
 SPEC = "solvers: [lbfgs]\nproblems: ['quadratic:n=2,seeds=101']\n"
+# A report has each case in `per-problem` and in `detail`.
+IN_BOTH_TABLES = 2 * 101
 
 
 def lsqn(*args):
@@ -56,11 +58,11 @@ def test_a_table_that_the_spec_names_is_printed(tmp_path):
 
 
 def test_a_report_is_whole_in_a_pipe_and_brief_beside_a_folder(large, tmp_path):
-    assert cases_in(lsqn("report", large).stdout) == 101
+    assert cases_in(lsqn("report", large).stdout) == IN_BOTH_TABLES
     done = lsqn("report", large, "-o", tmp_path)
     assert cases_in(done.stdout) == 0
     assert f"They are in {tmp_path / 'report.txt'}." in done.stderr
-    assert cases_in((tmp_path / "report.txt").read_text()) == 101
+    assert cases_in((tmp_path / "report.txt").read_text()) == IN_BOTH_TABLES
 
 
 def test_a_terminal_gets_a_command_that_saves_the_rest(large, tmp_path, monkeypatch):
@@ -71,7 +73,7 @@ def test_a_terminal_gets_a_command_that_saves_the_rest(large, tmp_path, monkeypa
     done = lsqn("report", large)
     assert cases_in(done.stdout) == 0
     lsqn(*shlex.split(done.stderr.partition("To save them: lsqn ")[2]))
-    assert cases_in((tmp_path / "report.txt").read_text()) == 101
+    assert cases_in((tmp_path / "report.txt").read_text()) == IN_BOTH_TABLES
 
 
 @pytest.mark.parametrize(("cases", "shown"), [(100, ["detail", "summary"]), (101, ["summary"])])

@@ -13,11 +13,11 @@ from lsqn.report.render.markup import (
 from lsqn.report.render.table import all_as_text
 
 
-def to_text(report: Report) -> str:
+def to_text(report: Report, width: int | None = None) -> str:
     """The findings come last, where a terminal leaves them in view."""
     title = printable(report.title)
     cautions = "".join(f"{printable(line)}\n\n" for line in report.cautions)
-    tables = all_as_text([*report.tables, *report.findings])
+    tables = all_as_text([*report.tables, *report.findings], width)
     return f"{title}\n{'=' * len(title)}\n\n{cautions}{tables}"
 
 
@@ -43,7 +43,8 @@ def to_csv(report: Report) -> str:
 def to_latex(report: Report, plots: str | None = None) -> str:
     blocks = [PREAMBLE + r"\begin{document}", rf"\section*{{{latex_text(report.title)}}}"]
     blocks += map(latex_text, (*report.cautions, *report.verdict))
-    blocks += map(as_latex, report.findings)
+    tables = distinct([*report.findings, *report.reading_order])  # so that no label comes twice
+    blocks += map(as_latex, tables[: len(report.findings)])
     for chart in distinct(report.charts) if plots else ():
         image = rf"\includegraphics[scale=0.85]{{{plots}/{chart.name}.pdf}}"
         notes = rf"\caption{{\footnotesize {latex_text(' '.join(chart.notes))}}}"
@@ -51,10 +52,12 @@ def to_latex(report: Report, plots: str | None = None) -> str:
             "\n".join([r"\begin{figure}\centering", image, *[notes] * bool(chart.notes)])
             + "\n\\end{figure}"
         )
-    return "\n\n".join([*blocks, *map(as_latex, report.reading_order), "\\end{document}\n"])
+    blocks += map(as_latex, tables[len(report.findings) :])
+    return "\n\n".join([*blocks, "\\end{document}\n"])
 
 
-def to_form(report: Report, form: str) -> str:
+def to_form(report: Report, form: str, width: int | None = None) -> str:
+    """`width` is that of the terminal, which only text heeds."""
     if form == "html":
         from lsqn.report.render.page import to_html  # only a page needs matplotlib
 
@@ -63,4 +66,4 @@ def to_form(report: Report, form: str) -> str:
         return to_markdown(report)
     if form == "latex":
         return to_latex(report)
-    return to_csv(report) if form == "csv" else to_text(report)
+    return to_csv(report) if form == "csv" else to_text(report, width)

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 
+from lsqn.report.render.columns import GAP, blocks_of, narrowed, parts_of
 from lsqn.report.render.markup import visible
 from lsqn.report.render.table import Table
+from lsqn.report.render.wording import label_lines
 
 PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
@@ -36,18 +38,24 @@ _SYMBOLS = {
             "−": "-", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "≠": r"\neq", "∞": r"\infty",
             "‖": r"\|", "→": r"\to", "√": r"\surd", "∇": r"\nabla", "ε": r"\varepsilon",
             "λ": r"\lambda", "Λ": r"\Lambda", "ᵀ": "^T", "⁻": "^-", "ο": "o",
+            "†": r"^\dagger", "‡": r"^\ddagger",
         }.items()
     },
 }  # fmt: skip
 _GREEK = "αβγδζηθικμνξπρστυφχψωΓΔΘΞΠΣΥΦΨΩ"
 _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
-# What fits across an A4 page in \footnotesize, and what the space between two columns takes.
-_CHARACTERS_ACROSS, _GAP = 112, 2
+# What fits across an A4 page in \footnotesize, and in \scriptsize.
+_CHARACTERS_ACROSS = 112
 _CHARACTERS_ACROSS_IN_SMALL_TYPE = 124
 _LONGEST_UNWRAPPED = 66
 _MOST_FLOATING_ROWS = 40
-# With the first column, these say which row it is. So each part of a wide table repeats them.
-_KEY_HEADINGS = ("dim", "n", "seed", "ε", "m")
+# A table with groups must fit a journal's page too, which is narrower, in smaller type.
+_MOST_GROUPS_ACROSS = 3
+_SIZES = [
+    rf"\{size}\setlength{{\tabcolsep}}{{{gap}pt}}"
+    for size, gap in (("footnotesize", 4), ("scriptsize", 3), ("scriptsize", 1.5), ("tiny", 1.5))
+]
+_SCIENTIFIC = re.compile(r"-?\d\.\d+e[-+]\d+\W?")
 
 
 def latex_text(text: str) -> str:
@@ -69,6 +77,10 @@ def _character(char: str) -> str:
     return f"{{[}}U+{ord(char):04X}{{]}}"  # pdfLaTeX would stop at a letter that it has no font for
 
 
+def latex_label(kind: str, name: str) -> str:
+    return rf"\label{{{kind}:{re.sub(r'[^A-Za-z0-9.]+', '-', name)}}}"
+
+
 def as_latex(table: Table) -> str:
     """For a document that loads array, booktabs and longtable."""
     parts = _parts(table)
@@ -76,8 +88,9 @@ def as_latex(table: Table) -> str:
         _environment(
             table,
             columns,
-            table.title + (f" (part {number} of {len(parts)})" if len(parts) > 1 else ""),
-            table.notes if number == len(parts) else [],
+            latex_text(table.title_of_part(number, len(parts))),
+            latex_label("tab", table.name + f":{number}" * (number > 1)),
+            table.notes_with() if number == len(parts) or table.groups else [],
         )
         for number, columns in enumerate(parts, 1)
     )
@@ -86,57 +99,56 @@ def as_latex(table: Table) -> str:
 def _widths(table: Table) -> list[int]:
     """In characters, with the gap. Sentences share what the short columns leave of the line."""
     columns = zip(table.headings, *table.rows, strict=True)
-    widths = [max(map(len, column)) + _GAP for column in columns]
-    if not table.prose:
-        return [min(width, _LONGEST_UNWRAPPED + _GAP) for width in widths]
-    while sum(widths) > _CHARACTERS_ACROSS:
-        widths[widths.index(max(widths))] -= 1
-    return widths
+    widths = [max(map(len, column)) + GAP for column in columns]
+    if table.prose:
+        return narrowed(widths, _CHARACTERS_ACROSS)
+    return [min(width, _LONGEST_UNWRAPPED + GAP) for width in widths]
 
 
 def _parts(table: Table) -> list[list[int]]:
-    """The columns of each part. The paper's figures stay beside ours."""
-    widths, headings = _widths(table), table.headings
-    if sum(widths) <= _CHARACTERS_ACROSS_IN_SMALL_TYPE:
-        return [list(range(len(headings)))]
-    keys = next((i for i, h in enumerate(headings) if i and h not in _KEY_HEADINGS), len(headings))
-    parts = [list(range(keys))]
-    for index in range(keys, len(headings)):
-        pair = [index, index + 1] if headings[index + 1 : index + 2] == ["paper"] else [index]
-        full = sum(widths[i] for i in parts[-1] + pair) > _CHARACTERS_ACROSS
-        if full and len(parts[-1]) > keys and headings[index] != "paper":
-            parts.append(list(range(keys)))
-        parts[-1].append(index)
-    return parts
+    """The columns of each part."""
+    widths, room = _widths(table), _CHARACTERS_ACROSS
+    keys, blocks = blocks_of(table.headings, table.groups)
+    if table.groups:
+        sizes = sorted(sum(widths[i] for i in block) for block in blocks)
+        widest = sum(widths[i] for i in keys) + sum(sizes[-_MOST_GROUPS_ACROSS:])
+        room = min(_CHARACTERS_ACROSS_IN_SMALL_TYPE, widest)
+    elif sum(widths) <= _CHARACTERS_ACROSS_IN_SMALL_TYPE:
+        return [list(range(len(widths)))]
+    return parts_of(keys, blocks, widths, room)
 
 
-def _environment(table: Table, columns: list[int], title: str, notes: list[str]) -> str:
-    def line(cells: list[str]) -> str:
-        return " & ".join(latex_text(cells[i]) for i in columns) + r" \\"
-
+def _environment(
+    table: Table, columns: list[int], caption: str, label: str, notes: list[str]
+) -> str:
     widths = _widths(table)
     shape = "@{}" + "".join(_column_type(table, i, widths[i]) for i in columns) + "@{}"
-    head = [r"\toprule", line(table.headings), r"\midrule"]
+    headings = _line([latex_text(table.headings[i]) for i in columns])
+    head = [r"\toprule", *_group_lines(table, columns, widths), headings, r"\midrule"]
     gap = r"\addlinespace " * table.prose
-    body = [gap * bool(index) + line(row) for index, row in enumerate(table.rows)]
+    body = [
+        gap * bool(row) + _line([_cell(table, row, i) for i in columns])
+        for row in range(len(table.rows))
+    ]
+    if table.groups:
+        size = _measured_size(table, columns, [rf"\begin{{tabular}}{{{shape}}}", *head], body)
+    else:
+        size = _SIZES[sum(widths[i] for i in columns) > _CHARACTERS_ACROSS]
     if table.has_total:
         body.insert(-1, r"\midrule")
-    caption = latex_text(title)
-    size = r"\footnotesize\setlength{\tabcolsep}{4pt}"
-    if sum(widths[i] for i in columns) > _CHARACTERS_ACROSS:
-        size = r"\scriptsize\setlength{\tabcolsep}{3pt}"
     below = [rf"\par\smallskip\parbox{{\linewidth}}{{{latex_text(' '.join(notes))}}}"] * bool(notes)
     if len(table.rows) <= _MOST_FLOATING_ROWS:
         lines = [
-            rf"\begin{{table}}\centering{size}", rf"\caption{{{caption}}}",
+            rf"\begin{{table}}\centering{size}", rf"\caption{{{caption}}}{label}",
             rf"\begin{{tabular}}{{{shape}}}", *head, *body, r"\bottomrule", r"\end{tabular}",
             *below, r"\end{table}",
         ]  # fmt: skip
     else:
         lines = [
-            rf"\begingroup{size}\setlength{{\LTpost}}{{0pt}}", rf"\begin{{longtable}}{{{shape}}}",
-            rf"\caption{{{caption}}} \\", *head, r"\endfirsthead",
-            rf"\caption[]{{{caption} (continued)}} \\", *head, r"\endhead",
+            rf"\begingroup{size}\setlength{{\LTpost}}{{0pt}}\setlength{{\LTcapwidth}}{{\linewidth}}",
+            rf"\begin{{longtable}}{{{shape}}}",
+            rf"\caption{{\normalsize {caption}}}{label} \\", *head, r"\endfirsthead",
+            rf"\caption[]{{\normalsize {caption} (continued)}} \\", *head, r"\endhead",
             r"\bottomrule", r"\endfoot", *body, r"\end{longtable}",
             *(note.replace(r"\parbox", r"\noindent\parbox", 1) for note in below),
             r"\par\endgroup\bigskip",
@@ -144,9 +156,44 @@ def _environment(table: Table, columns: list[int], title: str, notes: list[str])
     return "\n".join(lines) + "\n"
 
 
+def _line(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _cell(table: Table, row: int, column: int) -> str:
+    cell = table.rows[row][column]
+    if table.groups and column >= table.text_columns and _SCIENTIFIC.fullmatch(cell):
+        # In math a minus is as wide as a plus, so the digits line up. A mark takes no room.
+        figure = re.sub(r"[-+]", r"$\g<0>$", cell.rstrip("†‡"))
+        return figure + rf"\rlap{{{latex_text(cell[-1])}}}" * (cell[-1] in "†‡")
+    return rf"\textbf{{{latex_text(cell)}}}" if (row, column) in table.bold else latex_text(cell)
+
+
+def _group_lines(table: Table, columns: list[int], widths: list[int]) -> list[str]:
+    """The groups' headings, each over a rule. One that is wider than its columns is wrapped."""
+    cells, rules = [], []
+    for group, under in table.spans(columns):
+        pieces = label_lines(visible(group), max(12, sum(widths[i] for i in under) - 3 * GAP))
+        name = r"\\".join(map(latex_text, pieces))
+        name = rf"\shortstack{{{name}}}" if len(pieces) > 1 else name
+        cells.append(rf"\multicolumn{{{len(under)}}}{{c}}{{{name}}}")
+        first, last = columns.index(under[0]) + 1, columns.index(under[-1]) + 1
+        rules += [rf"\cmidrule(l){{{first}-{last}}}"] * bool(group)
+    return [_line(cells), "".join(rules)] if cells else []
+
+
+def _measured_size(table: Table, columns: list[int], opening: list[str], body: list[str]) -> str:
+    """Has TeX try the widest rows in ever smaller type, as only it knows the page and the font."""
+    lengths = ([len(row[i]) for row in table.rows] for i in columns)
+    widest = sorted({each.index(max(each)) for each in lengths if each})
+    sample = "\n".join([*opening, *(body[row] for row in widest), r"\end{tabular}"])
+    smaller = [rf"\widestrows\ifdim\wd0>0.98\linewidth{size}\fi" for size in _SIZES[1:]]
+    return "\n".join([_SIZES[0], rf"\def\widestrows{{\sbox0{{{sample}}}}}", *smaller])
+
+
 def _column_type(table: Table, index: int, width: int) -> str:
     longest = max(len(row[index]) for row in (table.headings, *table.rows))
-    if longest + _GAP <= width:
+    if longest + GAP <= width:
         return table.alignments[index][0]
-    share = (width - _GAP) / _CHARACTERS_ACROSS
+    share = (width - GAP) / _CHARACTERS_ACROSS
     return rf">{{\raggedright\arraybackslash}}p{{{share:.2f}\linewidth}}"

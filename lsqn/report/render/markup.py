@@ -35,21 +35,26 @@ def markdown_paragraph(text: str) -> str:
 
 
 def as_markdown(table: Table, level: int = 2) -> str:
+    rows = [list(map(markdown_text, row)) for row in table.rows]
+    for row, column in table.bold:
+        rows[row][column] = f"**{rows[row][column]}**"
     body = tabulate(
-        [list(map(markdown_text, row)) for row in table.rows],
-        list(map(markdown_text, table.headings)),
+        rows,
+        list(map(markdown_text, table.full_headings)),
         tablefmt="pipe",
         colalign=table.alignments if table.rows else None,
         disable_numparse=True,
     )
     heading = f"{'#' * level} {markdown_text(table.title)}"
-    return "\n\n".join([heading, body, *map(markdown_paragraph, table.notes)]) + "\n"
+    return "\n\n".join([heading, body, *map(markdown_paragraph, table.notes_with())]) + "\n"
 
 
 def as_csv(table: Table) -> str:
     """A column of cells like 10/12 becomes two columns: a spreadsheet would take them for dates."""
+    if table.sheet:
+        return csv_lines(table.sheet)
     columns: list[list[str]] = []
-    for index, heading in enumerate(table.headings):
+    for index, heading in enumerate(table.full_headings):
         cells = [row[index] for row in table.rows]
         parts = max((cell.count("/") + 1 for cell in cells), default=1)
         if index < table.text_columns or parts == 1 or not all(map(_SLASHED.fullmatch, cells)):
@@ -58,7 +63,11 @@ def as_csv(table: Table) -> str:
         if heading == "paper":
             heading = f"{table.headings[index - 1]} paper"
         pieces = [(cell + "/" * parts).split("/") for cell in cells]
-        columns += [[f"{heading} ({i + 1})", *(each[i] for each in pieces)] for i in range(parts)]
+        names = table.slashed.get(index, [])
+        if len(names) != parts:
+            names = [f"({number})" for number in range(1, parts + 1)]
+        for i, name in enumerate(names):
+            columns.append([f"{heading} {name}".strip(), *(each[i] for each in pieces)])
     return csv_lines(zip(*columns, strict=True))
 
 

@@ -1,13 +1,17 @@
 """A finished table, and its form as plain text."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from tabulate import tabulate
 
 from lsqn.base.text import printable
+from lsqn.report.render.columns import GAP, blocks_of, narrowed, parts_of
+from lsqn.report.render.wording import label_lines
 
-_WIDTH = 100
+_NOTE_WIDTH, _PROSE_WIDTH = 100, 42
 _MOST_SHORT_ROWS = 100
 
 
@@ -29,6 +33,15 @@ class Table:
     prose: bool = False
     # Whether nobody asked for it by name, so that a terminal may leave it out if it is long.
     optional: bool = False
+    # For each column, a heading above its own, which it shares with its neighbours. "" is none.
+    groups: list[str] = field(default_factory=list)
+    # Cells by row and column, and a sentence that says why they stand out.
+    bold: frozenset[tuple[int, int]] = frozenset()
+    bold_means: str = ""
+    # By column, the names of the figures that its cells join with slashes.
+    slashed: dict[int, list[str]] = field(default_factory=dict)
+    # The headings and rows for CSV, where the cells above are rounded or marked for the eye.
+    sheet: list[list[str]] | None = None
 
     @property
     def is_long(self) -> bool:
@@ -38,22 +51,96 @@ class Table:
     def alignments(self) -> list[str]:
         return ["left" if i < self.text_columns else "right" for i in range(len(self.headings))]
 
+    @property
+    def full_headings(self) -> list[str]:
+        """For a format with one row of headings."""
+        groups = self.groups or [""] * len(self.headings)
+        return [f"{g} {h}" if g else h for g, h in zip(groups, self.headings, strict=True)]
 
-def as_text(table: Table) -> str:
-    body = tabulate(
-        [[printable(cell) for cell in row] for row in table.rows],
-        headers=[printable(heading) for heading in table.headings],
-        colalign=table.alignments if table.rows else None,
+    def spans(self, columns: Sequence[int] | None = None) -> list[tuple[str, list[int]]]:
+        """Each group with those of `columns` that lie under it."""
+        chosen = range(len(self.groups)) if columns is None else columns
+        found = groupby(chosen, self.groups.__getitem__) if self.groups else ()
+        return [(group, list(under)) for group, under in found]
+
+    def notes_with(self, emphasis: str = "Bold") -> list[str]:
+        """`emphasis` is what the format makes of a bold cell."""
+        return [f"{emphasis}: {self.bold_means}"] * bool(self.bold) + self.notes
+
+    def title_of_part(self, number: int, count: int) -> str:
+        return self.title + f" (part {number} of {count})" * (count > 1)
+
+
+def as_text(table: Table, width: int | None = None) -> str:
+    """A table that is wider than `width` is cut into parts, which follow each other."""
+    rows = [
+        [printable(f"[{cell}]" if (r, c) in table.bold else cell) for c, cell in enumerate(row)]
+        for r, row in enumerate(table.rows)
+    ]
+    widths = _text_widths(table, rows)
+    parts = [list(range(len(widths)))]
+    if width and not table.prose:
+        parts = parts_of(*blocks_of(table.headings, table.groups), widths, width + GAP)
+    blocks = []
+    for number, columns in enumerate(parts, 1):
+        title = printable(table.title_of_part(number, len(parts)))
+        blocks.append(_filled(title, width) if width else title)
+        own = [widths[i] for i in columns]
+        blocks.append(_body(table, rows, columns, narrowed(own, width + GAP) if width else own))
+    if notes := table.notes_with("In brackets"):
+        room = min(width or _NOTE_WIDTH, _NOTE_WIDTH)
+        blocks.append("\n".join(_filled(printable(note), room) for note in notes))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _filled(text: str, width: int) -> str:
+    return textwrap.fill(text, width, break_on_hyphens=False)
+
+
+def _text_widths(table: Table, rows: list[list[str]]) -> list[int]:
+    """With the gap. tabulate leaves two more spaces beside a heading."""
+    widths = []
+    for index, heading in enumerate(table.headings):
+        longest = max((len(row[index]) for row in rows), default=0)
+        longest = min(longest, _PROSE_WIDTH) if table.prose else longest
+        widths.append(max(longest, len(printable(heading)) + 2) + GAP)
+    for group, under in table.spans():
+        widths[under[0]] += max(0, len(printable(group)) + GAP - sum(widths[i] for i in under))
+    return widths
+
+
+def _body(table: Table, rows: list[list[str]], columns: list[int], widths: list[int]) -> str:
+    """A cell that is wider than its column goes on in the next line."""
+    room = {index: width - GAP for index, width in zip(columns, widths, strict=True)}
+
+    def fitted(text: str, most: int) -> str:
+        return text if len(text) <= most else textwrap.fill(text, most)
+
+    headings = [fitted(printable(table.headings[i]), max(1, room[i] - 2)) for i in columns]
+    if table.groups:  # so that each column is as wide as its group's heading was told
+        pads = (str.ljust if i < table.text_columns else str.rjust for i in columns)
+        headings = [pad(h, room[i] - 2) for pad, h, i in zip(pads, headings, columns, strict=True)]
+    lines = tabulate(
+        [[fitted(row[i], room[i]) for i in columns] for row in rows],
+        headers=headings,
+        colalign=[table.alignments[i] for i in columns] if rows else None,
         disable_numparse=True,
-        maxcolwidths=42 if table.prose and table.rows else None,
-    )
-    lines = [printable(table.title), "", *(line.rstrip() for line in body.split("\n"))]
-    notes = [textwrap.fill(printable(note), _WIDTH, break_on_hyphens=False) for note in table.notes]
-    return "\n".join([*lines, *([""] if notes else []), *notes]) + "\n"
+    ).split("\n")
+    above = []
+    for group, under in table.spans(columns):
+        across = sum(room[i] + GAP for i in under) - GAP
+        pieces = label_lines(printable(group), across)
+        above.append(
+            (across, [piece.center(across) for piece in pieces] + ["-" * across] * bool(group))
+        )
+    for depth in range(1, max((len(own) for _, own in above), default=0) + 1):
+        cells = (own[-depth] if depth <= len(own) else " " * across for across, own in above)
+        lines.insert(0, (" " * GAP).join(cells))
+    return "\n".join(line.rstrip() for line in lines)
 
 
-def all_as_text(tables: list[Table]) -> str:
-    return "\n\n".join(map(as_text, tables))
+def all_as_text(tables: list[Table], width: int | None = None) -> str:
+    return "\n\n".join(as_text(table, width) for table in tables)
 
 
 def for_terminal(tables: list[Table]) -> list[Table]:

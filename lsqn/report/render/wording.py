@@ -1,5 +1,6 @@
 """Small pieces of text that tables, charts and messages share."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,3 +22,13 @@ def tolerance(value: float | str) -> str:
     """1e-6, not 1e-06 or 0.000001."""
     mantissa, exponent = f"{float(value):.2e}".split("e")
     return f"{float(mantissa):g}e{int(exponent)}" if float(value) else "0"
+
+
+def label_lines(label: str, width: int) -> list[str]:
+    """Broken after a space, a colon, a comma or a slash where possible, and not within a number."""
+    lines = [""]
+    for piece in re.findall(rf"[^ :,/]{{0,{width - 1}}}[ :,/]|.{{1,{width}}}", label):
+        if len((lines[-1] + piece).rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return [line.strip() for line in lines if line.strip()]

@@ -1,12 +1,11 @@
 import csv
 import io
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
 from markdown_it import MarkdownIt
 from report.made_up import HOSTILE, hostile_report
+from report.typeset import compiled, needs_latex
 
 from lsqn.report.render.bundle import save_everything
 from lsqn.report.render.chart import Chart, Series
@@ -17,24 +16,11 @@ from lsqn.report.render.markup import as_csv, chart_csv, markdown_paragraph, vis
 from lsqn.report.render.plot import draw
 from lsqn.report.render.table import Table
 
-needs_latex = pytest.mark.skipif(
-    not (shutil.which("pdflatex") and shutil.which("pdftotext")),
-    reason="needs pdflatex and pdftotext (Debian: texlive-latex-recommended lmodern poppler-utils)",
-)
 MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 
 
 def cells(text):
     return list(csv.reader(io.StringIO(text)))
-
-
-def compiled(folder):
-    """The text of each page of report.tex, and TeX's log."""
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace", check=False)
-    assert done.returncode == 0, done.stdout[-2000:]
-    text = subprocess.check_output(["pdftotext", "-layout", "report.pdf", "-"], cwd=folder)
-    return text.decode().split("\f")[:-1], done.stdout
 
 
 @pytest.fixture(scope="module")

@@ -39,7 +39,7 @@ function filterBy(query, rows, counter) {
 
 for (const section of document.querySelectorAll("section.table")) {
   const rows = Array.from(section.querySelectorAll("tbody tr"));
-  for (const heading of section.querySelectorAll("th")) {
+  for (const heading of section.querySelectorAll("thead tr:last-child th")) {
     heading.addEventListener("click", () => sortBy(heading, rows));
   }
   const filter = section.querySelector(".filter");
