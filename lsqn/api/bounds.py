@@ -14,6 +14,8 @@ from lsqn.harness.stop import Stop
 from lsqn.kernels.jit import Vector
 from lsqn.problems.problem import Problem
 
+_ROUNDING = 1e-12
+
 
 def read_bounds(bounds: Any) -> tuple[Any, Any]:
     """The lower and the upper side, for a Problem to check. One pair serves every variable."""
@@ -49,8 +51,8 @@ def onto_bounds(
     """The stop test passes a variable that is within tol of the bound it presses against.
 
     Put those on their bounds, and `go_on(budget, iterations so far)` from there. That takes one
-    evaluation if the test still holds. If it fails, as where f is undefined on a bound, the
-    earlier point stands.
+    evaluation if the test still holds. If it fails, as where f is undefined on a bound, or if f
+    is higher there, the earlier point stands.
     """
     lower, upper = problem.box()
     tried = np.zeros(problem.n, dtype=bool)
@@ -68,8 +70,10 @@ def onto_bounds(
             stop, max_itn=stop.max_itn - itn, max_nfe=stop.max_nfe - result.nfe, seconds=seconds
         )
         later = go_on(left, itn)
+        no_worse = later.f <= result.f + _ROUNDING * abs(result.f)
+        stands = later.status is Status.ERROR or (later.status is Status.CONVERGED and no_worse)
         result = replace(
-            later if later.status in (Status.CONVERGED, Status.ERROR) else result,
+            later if stands else result,
             itn=None if None in (result.itn, later.itn) else itn + (later.itn or 0),
             nfe=result.nfe + later.nfe,
             nge=result.nge + later.nge,

@@ -42,6 +42,10 @@ class Result:
 Watcher = Callable[["Referee"], None]
 
 
+def _is_finite(side: Vector) -> bool:
+    return math.isfinite(max_abs(side))
+
+
 class Referee:
     """Holds the latest point, and raises Finished as soon as one ends the run."""
 
@@ -70,6 +74,8 @@ class Referee:
             raise Finished(Status.NONFINITE)
         scale = max(1.0, abs(point.f), self.gnorm * max(1.0, max_abs(point.x)))
         self._floor = point.f - _UNBOUNDED * scale
+        if self.objective.box is not None and all(map(_is_finite, self.objective.box)):
+            self._floor = -math.inf
         self._judge(met)
         return point
 
