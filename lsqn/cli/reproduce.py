@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from lsqn.report.render.contents import Report
 
 _LEAST_SQUARES = "least-squares"
-_PAPERS = ("lu", "al-baali", "siegel", _LEAST_SQUARES)
+_PAPERS = ("lu", "al-baali", "siegel", "kanzow-steck", _LEAST_SQUARES)
 
 
 @click.command()
@@ -46,6 +46,7 @@ def reproduce(
     """Redo the papers' tables, beside the published figures.
 
     Without a name, all papers are reproduced. Each is saved as text, Markdown and a web page.
+    A problem whose SIF file cannot be had is left out, and the report says so.
 
     The least-squares study measures times. It is always redone, in one process, whatever --force
     and --jobs say.

@@ -4,6 +4,8 @@ from lsqn.base.errors import unknown
 from lsqn.experiment.store.record import Record
 from lsqn.papers.al_baali import layouts as al_baali_layouts
 from lsqn.papers.al_baali.study import PAPER as AL_BAALI
+from lsqn.papers.kanzow_steck import layouts as kanzow_steck_layouts
+from lsqn.papers.kanzow_steck.study import PAPER as KANZOW_STECK
 from lsqn.papers.lu import layouts as lu_layouts
 from lsqn.papers.lu.study import PAPER as LU
 from lsqn.papers.printed import beside
@@ -14,9 +16,13 @@ from lsqn.report.bounded_cases import tables_by_part
 from lsqn.report.layout import Layout
 from lsqn.report.render.table import Table
 
-PAPERS = {paper.name: paper for paper in (LU, AL_BAALI, SIEGEL)}
+PAPERS = {paper.name: paper for paper in (LU, AL_BAALI, SIEGEL, KANZOW_STECK)}
 LAYOUTS: dict[str, Layout] = (
-    general_layouts.LAYOUTS | lu_layouts.LAYOUTS | al_baali_layouts.LAYOUTS | siegel_layouts.LAYOUTS
+    general_layouts.LAYOUTS
+    | lu_layouts.LAYOUTS
+    | al_baali_layouts.LAYOUTS
+    | siegel_layouts.LAYOUTS
+    | kanzow_steck_layouts.LAYOUTS
 )
 
 

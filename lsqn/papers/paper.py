@@ -4,7 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from lsqn.papers.claims import Claim
+from lsqn.report.analysis.costs import Measure
+from lsqn.report.render.chart import Chart
 
 
 @dataclass(frozen=True)
@@ -22,3 +26,5 @@ class Paper:
     configs: tuple[str, ...]
     claims: list[Claim]
     quick: dict[str, Cut] = field(default_factory=dict)
+    # Draws a spec's runs, in place of the usual charts.
+    charts: Callable[[pd.DataFrame, Measure], list[Chart]] | None = None

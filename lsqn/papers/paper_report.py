@@ -48,7 +48,9 @@ def paper_report(paper: Paper, records: Mapping[str, Record], choices: Choices) 
     charts = []
     for config, record in records.items() if choices.charts else ():
         for measure in (MEASURES[name] for name in choices.costs):
-            if measure.told_by(record.runs).any():
+            if paper.charts:
+                charts += headed(config, paper.charts(record.runs, measure))
+            elif measure.told_by(record.runs).any():
                 charts += headed(config, _paper_charts(costs_of(record.runs, measure)))
     sources = [Source(config, record.spec, record.machines) for config, record in records.items()]
     cautions = [line for record in records.values() for line in cautions_of(record)]

@@ -16,7 +16,7 @@ PublishedRow = dict[str, str]
 
 def published_rows(file: str, table: str | None = None) -> list[PublishedRow]:
     with (PUBLISHED / f"{file}.csv").open(encoding="utf-8", newline="") as lines:
-        return [row for row in csv.DictReader(lines) if table in (None, row["table"])]
+        return [row for row in csv.DictReader(lines) if table is None or row["table"] == table]
 
 
 def published_cells(
@@ -45,6 +45,8 @@ def agreement(grid: Grid, published: Cells) -> Counter[str]:
         for column, cell in row.items():
             theirs = published.get(key, {}).get(column, {})
             for series in cell.keys() & theirs.keys():
+                if isinstance(cell[series], str):  # it says why there is no figure
+                    continue
                 if cell[series] is not None or theirs[series] is not None:
                     stand_in = key in grid.stand_ins
                     counts["stand-in" if stand_in else _grade(cell[series], theirs[series])] += 1

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lsqn.base.errors import InputError, unknown
-from lsqn.base.shipped import CONFIGS
-from lsqn.experiment.spec.reading import Spec, load_spec
+from lsqn.experiment.spec.left_out import Plan
+from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.experiment.store.record import Record
 from lsqn.lstsq.loading import Warn, load_matrix
 from lsqn.papers.catalogue import PAPERS
@@ -15,14 +15,15 @@ from lsqn.papers.least_squares.measurements import PARTS_BY_TABLE
 from lsqn.papers.paper import Paper
 from lsqn.papers.paper_report import paper_report, with_cuts
 from lsqn.papers.planning import checked_plan
+from lsqn.papers.shipped_spec import load_what_can_run, tables_in
 from lsqn.report.assemble import Choices
 from lsqn.report.render.contents import Report
 
 
 @dataclass(frozen=True)
 class Selection:
-    # The quasi-Newton papers, each with its specs by name.
-    papers: list[tuple[Paper, dict[str, Spec]]]
+    # The quasi-Newton papers, each with the tables wanted of its specs, by the spec's name.
+    papers: list[tuple[Paper, dict[str, list[Node]]]]
     # The numerals of the least-squares tables.
     least_squares: set[str]
 
@@ -49,18 +50,21 @@ def check_data(selection: Selection, data: Path | None, columns: str | None, war
 
 def reproduce_paper(
     paper: Paper,
-    specs: dict[str, Spec],
+    specs: dict[str, list[Node]],
     quick: bool,
     folder: Path,
     carry_out: Callable[..., Record],
 ) -> tuple[Report, dict[str, Record]]:
     """The paper's report, and each spec's record. `carry_out` is called as `run_plan` is."""
     records, left_out = {}, []
-    for config, spec in specs.items():
-        plan = checked_plan(spec)
+    for config, tables in specs.items():
+        spec, lost = load_what_can_run(config)
+        spec = replace(spec, tables=tables)
+        plan = Plan(checked_plan(spec))
         if quick and (cut := paper.quick.get(config)):
-            plan = [run for run in plan if cut.keeps(run.description())]
+            plan = Plan(run for run in plan if cut.keeps(run.description()))
             left_out.append(cut.left_out)
+        plan.left_out = lost
         records[config] = carry_out(spec, plan, folder / config, published=True)
     report = paper_report(paper, records, Choices())
     return with_cuts(report, "; ".join(left_out)) if quick else report, records
@@ -77,21 +81,21 @@ def _least_squares_tables() -> dict[str, str]:
 
 def _choose(
     papers: list[Paper], wanted: set[str], others: dict[str, str]
-) -> list[tuple[Paper, dict[str, Spec]]]:
+) -> list[tuple[Paper, dict[str, list[Node]]]]:
     """Each paper's specs, cut down to the tables asked for: by number, or as in `lu-6.1`."""
     chosen = []
     known: list[str] = []
     for paper in papers:
         specs = {}
         for config in paper.configs:
-            spec, kept = load_spec(CONFIGS / f"{config}.yaml"), []
-            for node in spec.tables:
+            kept = []
+            for node in tables_in(config):
                 names = (node.text("a table"), node.text("a table").removeprefix(f"{paper.name}-"))
                 known += names
                 if not wanted or not wanted.isdisjoint(names):
                     kept.append(node)
             if kept:
-                specs[config] = replace(spec, tables=kept)
+                specs[config] = kept
         if specs:
             chosen.append((paper, specs))
     if missing := wanted - {*known, *others}:

@@ -117,9 +117,12 @@ def test_a_wrong_gradient_ends_soon_with_advice(minimize):
 
 
 def test_an_unbounded_function_is_no_success(minimize):
-    result = minimize(lambda x: (x[1] ** 2 - x[0], [-1, 2 * x[1]]), [0, 1])
+    result = minimize(
+        lambda x: (x[1] ** 2 - x[0], [-1, 2 * x[1]]), [0, 1], options={"max_nfe": 5000}
+    )
     assert not result.success
-    assert result.nfev < 5000
+    # μ >= 1e-4 keeps each step of reg-lbfgs below 1e4 |g|, so only the budget ends its run.
+    assert (result.nfev == 5000) == (minimize.keywords["method"] == "reg-lbfgs")
     assert np.isfinite(result.x).all()
 
 

@@ -1,0 +1,1 @@
+"""Kanzow and Steck (2023)."""

@@ -1,0 +1,80 @@
+about: 73 of the 77 CUTEst problems of Kanzow and Steck, at CUTEst's default sizes of 2023
+# BOX, BOXPOWER, EIGENCLS and JIMACK are neither built in nor among the files that lsqn downloads.
+# The built-in form of a problem is preferred, as it needs no file.
+stop: {rule: gmax, tol: 1.0e-4, max_nfe: 100000}
+m: 5
+problems:
+  - ARWHEAD:n=5000
+  - BDQRTIC:n=5000
+  - {name: "sif:BROYDN3DLS:N=5000", label: BROYDN3DLS}
+  - BROYDN7D:n=5000
+  - {name: "sif:BROYDNBDLS:N=5000", label: BROYDNBDLS}
+  - BRYBND:n=5000
+  - CHAINWOO:n=4000
+  - COSINE:n=10000
+  - CRAGGLVY:n=5000
+  - CURLY10:n=10000
+  - CURLY20:n=10000
+  - DIXMAANA:n=3000
+  - DIXMAANB:n=3000
+  - DIXMAANC:n=3000
+  - DIXMAAND:n=3000
+  - DIXMAANE:n=3000
+  - DIXMAANF:n=3000
+  - DIXMAANG:n=3000
+  - DIXMAANH:n=3000
+  - DIXMAANI:n=3000
+  - DIXMAANJ:n=3000
+  - DIXMAANK:n=3000
+  - DIXMAANL:n=3000
+  - {name: "sif:DIXMAANM1:M=1000", label: DIXMAANM}
+  - {name: "sif:DIXMAANN:M=1000", label: DIXMAANN}
+  - {name: "sif:DIXMAANO:M=1000", label: DIXMAANO}
+  - {name: "sif:DIXMAANP:M=1000", label: DIXMAANP}
+  - {name: "sif:DIXON3DQ:N=10000", label: DIXON3DQ}
+  - DQDRTIC:n=5000
+  - DQRTIC:n=5000
+  - EDENSCH:n=2000
+  - EG2:n=1000
+  - {name: "sif:EIGENALS:N=50", label: EIGENALS}
+  - {name: "sif:EIGENBLS:N=50", label: EIGENBLS}
+  - ENGVAL1:n=5000
+  - {name: "sif:EXTROSNB:N=1000", label: EXTROSNB}
+  - {name: "sif:FLETBV3M:N=5000", label: FLETBV3M}
+  - {name: "sif:FLETCHCR:N=1000", label: FLETCHCR}
+  - {name: "sif:FMINSRF2:P=75", label: FMINSRF2}
+  - FMINSURF:n=5625
+  - FREUROTH:n=5000
+  - {name: "sif:GENHUMPS:N=5000", label: GENHUMPS}
+  - INDEFM:n=100000
+  - LIARWHD:n=5000
+  - {name: "sif:MODBEALE:N/2=10000", label: MODBEALE}
+  - {name: MOREBVOLD, n: 5000, label: MOREBV}
+  - MSQRTALS:n=1024
+  - MSQRTBLS:n=1024
+  - NCB20:n=5010
+  - NCB20B:n=5000
+  - NONCVXU2:n=5000
+  - NONCVXUN:n=5000
+  - NONDIA:n=5000
+  - NONDQUAR:n=5000
+  - {name: "sif:OSCIGRAD:N=100000", label: OSCIGRAD}
+  - PENALTY1:n=1000
+  - POWELLSG:n=5000
+  - POWER:n=10000
+  - QUARTC:n=5000
+  - SCHMVETT:n=5000
+  - SINQUAD:n=5000
+  - SPARSINE:n=5000
+  - SPARSQUR:n=10000
+  - SPMSRTLS:n=4999
+  - SROSENBR:n=5000
+  - {name: "sif:SSBRYBND:N=5000", label: SSBRYBND}
+  - TESTQUAD:n=5000
+  - TOINTGSS:n=5000
+  - TQUARTIC:n=5000
+  - TRIDIA:n=5000
+  - WOODS:n=4000
+  # The usual sizes of these two are not on record. N = 350 is that of YATP1CLS and YATP2CLS.
+  - {name: "sif:YATP1LS:N=350", label: YATP1LS}
+  - {name: "sif:YATP2LS:N=350", label: YATP2LS}
