@@ -28,7 +28,7 @@ sys.meta_path.append(OldNames())
 
 
 def __getattr__(name: str) -> Any:
-    if name == "lstsq" or name in MOVED:
+    if name in ("lstsq", "parts") or name in MOVED:
         return import_module(f"lsqn.{name}")
     if name == "__version__":
         return import_module("lsqn.base.version").VERSION

@@ -14,6 +14,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from lsqn.base.errors import InputError, unknown
+from lsqn.base.part import Part
 
 _INTEGER = re.compile(r"[-+]?\d{1,30}(_\d{3})*")
 _REAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
@@ -71,7 +72,7 @@ class Option:
 
     @cached_property
     def choices(self) -> tuple[str, ...]:
-        """The words that the option takes, if it takes only words."""
+        """The words that the option takes, if it takes only words or a user's function."""
         kinds = (self.annotation, *get_args(self.annotation))
         return next((get_args(kind) for kind in kinds if get_origin(kind) is Literal), ())
 
@@ -81,11 +82,15 @@ class Option:
 
     def check(self, value: Any) -> Any:
         """`value` in the option's own type, or an InputError that names the option."""
+        takes_part = Part in get_args(self.annotation)
+        if takes_part and (part := Part.of(self.name, value)):
+            return part
         if self.choices and not (value is None and self.default is None):
             for choice in self.choices:
                 if choice.lower() == str(value).strip().lower():
                     return choice
-            raise InputError(str(unknown(self.name, value, self.choices)), key=self.name)
+            own = " Your own function is written file.py:name." if takes_part else ""
+            raise InputError(f"{unknown(self.name, value, self.choices)}{own}", key=self.name)
         try:
             return self._adapter.validate_python(value)
         except ValidationError as error:

@@ -206,10 +206,12 @@ def check_call(
     positional: tuple[str, ...],
     options: dict[str, Any],
     supplied: tuple[str, ...] = (),
+    complete: bool = False,
 ) -> list[str]:
     """Refuse options that a user's function does not take. Returns the names of those it does.
 
-    The `supplied` parameters are for lsqn to fill, and so are not offered as options.
+    The `supplied` parameters are for lsqn to fill, and so are not offered as options. A
+    `complete` call must leave no parameter without a value.
     """
     try:
         signature = inspect.signature(function)
@@ -223,7 +225,7 @@ def check_call(
                 own = [each for each in names if each not in supplied]
                 raise unknown(f"option of {name}", key, own, "" if own else "There are none.")
     try:
-        signature.bind_partial(*positional, **options)
+        (signature.bind if complete else signature.bind_partial)(*positional, **options)
     except TypeError as error:
         call = ", ".join([*positional, *(f"{key}=..." for key in options)])
         raise InputError(f"{name} cannot be called with ({call}): {error}") from None

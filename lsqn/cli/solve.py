@@ -47,7 +47,7 @@ def solve(solver: str, problem: str, m: str | None, **flags: Any) -> None:
     spec = read_spec(Node.of(spec_from_flags((solver,), (problem,), m, flags)), Path(), "solve", "")
     if debug:  # planning loads the user's code in another process, out of the debugger's reach
         with faults_shown(debug):
-            for source in (spec.solvers[0].recipe.source, spec.cases[0][0].recipe.source):
+            for source in (*spec.solvers[0].recipe.sources, spec.cases[0][0].recipe.source):
                 if source is not None:
                     source.load()
     run, *others = plan = make_plan(spec)

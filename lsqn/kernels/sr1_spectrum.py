@@ -21,7 +21,8 @@ from lsqn.kernels.trust_step import spectral_step
 from lsqn.kernels.vector import add_scaled, square
 
 # How γ is chosen, by Lu's numbers. M5 is M3 followed by Osborne and Sun's updates.
-M1, M2, M3, M5, M6, M7 = 1, 2, 3, 5, 6, 7
+# GIVEN keeps the γ that is passed in.
+GIVEN, M1, M2, M3, M5, M6, M7 = 0, 1, 2, 3, 5, 6, 7
 # Rows of `spectrum`: eigenvalues, g's components along the eigenvectors, and the step's.
 OMEGA, GRADIENT, STEP = 0, 1, 2
 
@@ -30,7 +31,7 @@ OMEGA, GRADIENT, STEP = 0, 1, 2
 def _initial_scale(G: Matrix, rule: int, margin: float, previous: float) -> float:
     """γ, by section 4.1 or by Algorithms 4.5 and 4.6. `margin` is that of M6."""
     k = G.shape[0] // 2
-    if k == 0:
+    if k == 0 or rule == GIVEN:
         return previous
     if rule in (M6, M7):
         gamma = (1.0 + margin if rule == M6 else 0.9) * threshold(G, rule == M6)

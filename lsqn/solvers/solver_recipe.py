@@ -1,8 +1,10 @@
 """A solver as a small, picklable description."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
+from lsqn.base.part import Part
 from lsqn.base.usercode import Source
 from lsqn.harness.solver import Solver
 from lsqn.solvers.catalogue import find_solver
@@ -18,10 +20,30 @@ class SolverRecipe:
     source: Source | None = None
     # The study's m, for a user's solver that has a parameter of that name and sets none itself.
     offered_m: int | None = None
+    # The options of a built-in solver that name a user's function, and where each is.
+    parts: tuple[tuple[str, Source], ...] = ()
+
+    @property
+    def sources(self) -> list[Source]:
+        """All of the user's code that it runs."""
+        return [self.source] if self.source else [source for _, source in self.parts]
+
+    def with_sources(self, change: Callable[[Source], Source]) -> "SolverRecipe":
+        parts = tuple((option, change(source)) for option, source in self.parts)
+        return replace(self, source=self.source and change(self.source), parts=parts)
+
+    def without_parts(self) -> "SolverRecipe":
+        """With the method's own parts in place of the user's."""
+        own = tuple(option for option in self.options if option[0] not in dict(self.parts))
+        return replace(self, options=own, parts=())
+
+    def load_parts(self) -> dict[str, Part]:
+        names = dict(self.options)
+        return {option: Part(option, names[option], source.load()) for option, source in self.parts}
 
     def build(self) -> tuple[Solver, dict[str, Any]]:
-        """The solver, and the options to drive it with."""
+        """The solver, and the options to drive it with. This runs the user's files."""
         if self.source is None:
-            return find_solver(self.name), dict(self.options)
+            return find_solver(self.name), dict(self.options) | self.load_parts()
         memory = {} if self.offered_m is None else {"m": self.offered_m}
         return users_solver(self.name, self.source, memory | dict(self.options)), {}

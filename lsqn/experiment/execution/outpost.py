@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lsqn.base.errors import InputError
+from lsqn.base.usercode import Source
 from lsqn.experiment.execution.inputs import code_digest
 from lsqn.experiment.execution.repeats import perform_repeats
 from lsqn.experiment.execution.tasks import Outcome, Solve
@@ -52,7 +53,8 @@ class _Outpost:
         return worker
 
     def perform(self, worker: Worker, task: Solve) -> Outcome:
-        solver, problem = self._localised(task.solver), self._localised(task.problem)
+        solver, source = task.solver.with_sources(self._localised), task.problem.source
+        problem = replace(task.problem, source=source and self._localised(source))
         try:
             outcome = perform_repeats(worker, replace(task, solver=solver, problem=problem))
         finally:
@@ -86,11 +88,8 @@ class _Outpost:
                     del _OUTPOSTS[self._study, self._host.id]  # a later run gets a new one
                     self.end()
 
-    def _localised(self, recipe: Any) -> Any:
-        if recipe.source is None:
-            return recipe
-        folder = self._folders.get(recipe.source.folder, self._home.name)
-        return replace(recipe, source=replace(recipe.source, folder=str(folder)))
+    def _localised(self, source: Source) -> Source:
+        return replace(source, folder=str(self._folders.get(source.folder, self._home.name)))
 
     def _at_home(self, name: str) -> str:
         """The path that a file which was sent here has on the user's machine."""

@@ -25,8 +25,8 @@ class Run:
         task = self.task
         parts = (
             code_digest(),
-            replace(task.solver, source=_placeless(task.solver.source)),
-            replace(task.problem, source=_placeless(task.problem.source)),
+            task.solver.with_sources(_placeless),
+            replace(task.problem, source=task.problem.source and _placeless(task.problem.source)),
             task.stop,
             task.memory,
             task.peer and first_found(task.peer),
@@ -62,5 +62,5 @@ class Run:
         }
 
 
-def _placeless(source: Source | None) -> Source | None:
-    return source and replace(source, folder="")
+def _placeless(source: Source) -> Source:
+    return replace(source, folder="")

@@ -85,11 +85,17 @@ class Probe:
 
     @property
     def sources(self) -> list[Source]:
+        if isinstance(self.recipe, SolverRecipe):
+            return self.recipe.sources
         return [self.recipe.source] if self.recipe.source else []
 
     def perform(self, outcome: Outcome, announce: Announce) -> None:
-        recipe, (source,) = self.recipe, self.sources
+        recipe, source = self.recipe, self.sources[0]
         announce(_limit_to_load(self.seconds))
+        if isinstance(recipe, SolverRecipe) and recipe.parts:
+            for part in recipe.load_parts().values():
+                part.start()
+            return
         target = source.load()
         if isinstance(recipe, SolverRecipe):
             outcome.takes_m = "m" in solver_parameters(source, dict(recipe.options))
@@ -121,7 +127,7 @@ class Solve:
 
     @property
     def sources(self) -> list[Source]:
-        return [source for source in (self.solver.source, self.problem.source) if source]
+        return [*self.solver.sources, *filter(None, [self.problem.source])]
 
     @property
     def targets(self) -> tuple[tuple[str, str], ...]:
@@ -161,10 +167,11 @@ class Solve:
         if self.solver.source is not None:
             ours = SolverRecipe("swift" if self.bounded else "lbfgs", ())
             warm_up(ours, self.stop.rule, self.bounded)  # for the referee's kernels
+        if self.solver.sources:
             announce(_limit_to_load(seconds))
         solver, options = self.solver.build()
         outcome.n = problem.n
-        if self.solver.source is not None:
+        if self.solver.sources:
             announce(limit)
             rehearse(self.solver, problem.n, self.stop, problem.bounded)
         if seconds or not self.problem.built_in:  # otherwise there is nothing new to tell
@@ -185,7 +192,7 @@ Task = Probe | Solve
 @cache
 def warm_up(recipe: SolverRecipe, rule: Any, bounded: bool = False) -> None:
     """Compile or load the solver's kernels, so that no run's time includes that."""
-    options = dict(recipe.options)
+    options = dict(recipe.without_parts().options)
     if "m" in options:
         options["m"] = 3  # a few iterations then reach what happens when the memory is full
     problem = get_problem("POWELLSG", n=2**16 if options.get("threads", 1) > 1 else 4)

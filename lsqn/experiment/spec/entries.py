@@ -29,6 +29,8 @@ class Entry:
     label: str | None
     # The keys asked for as `special`, unread.
     special: dict[str, Node]
+    # Further files that the results of the user's code rest on.
+    depends: Sequence[str] = ()
 
     def count(self) -> int:
         """How many combinations there are."""
@@ -70,7 +72,7 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
     source = None
     if is_code or _names_code(name):
         source = locate(name, folder, depends)
-    elif depends:
+    elif depends and kind != "solver":
         raise InputError("`depends` goes only with `python`", key="depends")
 
     long = {key: [item.value(key) for item in field.items(key)] for key, field in fields.items()}
@@ -78,7 +80,7 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
     values = short | long if source else overlay(short, long)
     swept = [key for key, field in fields.items() if isinstance(field.content, list)]
     swept += [key for key in short if len(values.get(key, ())) > 1]
-    return Entry(name, dict(values), swept, source, label, own)
+    return Entry(name, dict(values), swept, source, label, own, depends)
 
 
 def _split(text: str, kind: str) -> tuple[str, dict[str, list[Any]]]:

@@ -19,6 +19,7 @@ from lsqn.problems.catalogue import find_problem
 from lsqn.problems.pycutest_bridge.decoder import find_sif
 from lsqn.problems.pycutest_bridge.loading import require_loadable
 from lsqn.problems.sif.loading import outline
+from lsqn.solvers.catalogue import find_solver
 
 
 def make_plan(spec: Spec) -> Plan:
@@ -48,7 +49,7 @@ def make_plan(spec: Spec) -> Plan:
                 continue
             if n and contender.recipe.source is None:
                 with Node("", contender.place).blamed():
-                    solver, options = contender.recipe.build()
+                    solver, options = contender.recipe.without_parts().build()
                     solver.require_room(n, options)
             runs.append(run)
     return plan_of(runs, left_out)
@@ -86,7 +87,9 @@ def _contenders(spec: Spec, worker: Worker) -> list[tuple[Contender, bool]]:
     contenders = []
     for each in spec.solvers:
         if each.recipe.source is None:
-            contenders.append((each, each.recipe.build()[0].takes_bounds))
+            if each.recipe.parts:
+                _probe(worker, Probe(each.recipe, spec.cases[0][1].seconds), each.place)
+            contenders.append((each, find_solver(each.recipe.name).takes_bounds))
         else:
             found = _probe(worker, Probe(each.recipe, spec.cases[0][1].seconds), each.place)
             sweeps_m = found.takes_m and "m" not in dict(each.recipe.options)
@@ -158,7 +161,7 @@ def _probe(worker: Worker, probe: Probe, place: str) -> Outcome:
     """
     outcome = worker.perform(probe)
     if outcome.bad_input or (outcome.status is not None and not outcome.loaded):
-        source = probe.recipe.source
+        source = " or ".join(map(str, probe.sources))
         reason = (
             outcome.message if outcome.bad_input else f"cannot load {source}: {outcome.message}"
         )

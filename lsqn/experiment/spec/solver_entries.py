@@ -1,10 +1,15 @@
 """The `solvers:` of a spec."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from lsqn.base.errors import InputError
 from lsqn.base.options import spell
+from lsqn.base.part import Part
+from lsqn.base.usercode import Source, locate
 from lsqn.experiment.spec.entries import Entry, read_entry
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, find_solver
@@ -33,8 +38,17 @@ def read_solvers(node: Node, folder: Path, memories: list[int]) -> list[Contende
     for item in node.items("solvers"):
         with item.blamed():
             entry = read_entry(item, "solver", folder)
-            for given in entry.combinations():
-                contenders += _variations(entry, given, memories, item.place)
+            located = cache(partial(locate, folder=folder, depends=entry.depends))
+            found = [
+                contender
+                for given in entry.combinations()
+                for contender in _variations(entry, given, memories, item.place, located)
+            ]
+            if entry.depends and not any(each.recipe.sources for each in found):
+                raise InputError(
+                    "`depends` goes only with `python`, or other code of your own", key="depends"
+                )
+            contenders += found
     return contenders
 
 
@@ -64,10 +78,17 @@ def _shown_m(m: int | None, memories: list[int]) -> dict[str, int]:
 
 
 def _variations(
-    entry: Entry, given: dict[str, Any], memories: list[int], place: str
+    entry: Entry,
+    given: dict[str, Any],
+    memories: list[int],
+    place: str,
+    located: Callable[[str], Source],
 ) -> list[Contender]:
     solver = None if entry.source else find_solver(entry.name)
     name, options = (solver.name, solver.check(given)) if solver else (entry.name, given)
+    names = {key: value.name for key, value in options.items() if isinstance(value, Part)}
+    parts = tuple((key, located(names[key])) for key in sorted(names))
+    options |= names
     title = entry.label or name
     shown = {
         proper: options[proper]
@@ -81,7 +102,7 @@ def _variations(
     takes_m = "m" not in options and "m" in solver.options
     found = []
     for m in memories if takes_m and memories else [None]:
-        resolved = defaults | (solver.check(options | {"m": m}) if m else options)
-        recipe = SolverRecipe(name, tuple(resolved.items()))
+        resolved = defaults | (solver.check(options | {"m": m}) if m else options) | names
+        recipe = SolverRecipe(name, tuple(resolved.items()), parts=parts)
         found.append(Contender(title, shown | _shown_m(m, memories), recipe, place))
     return found

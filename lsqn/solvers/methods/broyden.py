@@ -7,12 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from lsqn.base.options import Finite
+from lsqn.base.part import Part
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.dense import broyden_update, multiply
 from lsqn.kernels.tiles import Tiles, aligned_rows
 from lsqn.kernels.vector import dot
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
-from lsqn.solvers.operators.scaling import has_curvature
+from lsqn.solvers.operators.scaling import UsersScaling, has_curvature
 from lsqn.solvers.operators.subspace import (
     Gradients,
     GramSchmidt,
@@ -27,7 +28,7 @@ from lsqn.solvers.steps.line_search import Search, descend
 # Above 1 the update can lose positive definiteness.
 Psi = Annotated[Finite, Field(le=1)]
 Threshold = Annotated[Finite, Field(ge=0, lt=1)]
-SubspaceScaling = Literal["first", "geometric", "none"]
+SubspaceScaling = Literal["first", "geometric", "none"] | Part
 _SEARCH = Search(c1=0.01)  # section 3
 
 
@@ -36,7 +37,7 @@ class DenseBroyden:
 
     nu = None
 
-    def __init__(self, n: int, scaling: str, psi: float) -> None:
+    def __init__(self, n: int, scaling: str | Part, psi: float) -> None:
         self.H = aligned_rows(n, n)
         np.fill_diagonal(self.H, 1.0)
         self.scaled = False
@@ -54,6 +55,9 @@ class DenseBroyden:
             return
         if not self.scaled and self._scaling == "first":
             np.fill_diagonal(self.H, ss / sy)  # (3.2)
+        elif not self.scaled and isinstance(self._scaling, Part):
+            tau, diagonal = UsersScaling(self._scaling)(delta, gamma)
+            np.fill_diagonal(self.H, diagonal if diagonal.size else tau)
         self.scaled = True
         broyden_update(self.H, delta.size, delta, gamma, self._psi)
 
@@ -65,7 +69,7 @@ def bfgs(
     start: Point,
     *,
     psi: Psi = 0.0,
-    scaling: Literal["first", "none"] = "first",
+    scaling: Literal["first", "none"] | Part = "first",
     search: Search = _SEARCH,
 ) -> Iterator[Step]:
     n = objective.n

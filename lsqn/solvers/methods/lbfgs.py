@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+from lsqn.base.part import Part
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.pairs import TRIANGLE, WHOLE
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.operators.pairs import Pairs
 from lsqn.solvers.operators.scaling import Scaling, ScalingName, has_curvature
-from lsqn.solvers.operators.two_loop import NO_DIAGONAL, TwoLoop
+from lsqn.solvers.operators.two_loop import TwoLoop
 from lsqn.solvers.steps.line import Line
 from lsqn.solvers.steps.line_search import Search, descend
 
@@ -16,9 +17,16 @@ from lsqn.solvers.steps.line_search import Search, descend
 class LimitedBfgs:
     """H of L-BFGS: τI, updated with each stored pair from the oldest to the newest."""
 
-    def __init__(self, tiles: Tiles, m: int, scaling: ScalingName, most_extra: int = 0) -> None:
+    def __init__(
+        self,
+        tiles: Tiles,
+        m: int,
+        scaling: ScalingName | Part,
+        most_extra: int = 0,
+        scalar_for: str = "",
+    ) -> None:
         self.pairs = Pairs(tiles, m, WHOLE if most_extra else TRIANGLE)
-        self.scaling = Scaling(scaling)
+        self.scaling = Scaling(scaling, scalar_for)
         self.two_loop = TwoLoop(self.pairs, m + most_extra)
         self.updates = 0
         self.nu = 0.0
@@ -27,13 +35,13 @@ class LimitedBfgs:
     def aim(self, line: Line) -> None:
         # d is built where s will be stored. This is the last use of the step that stood there.
         slot, line.d = self.pairs.next_row()
-        h0, g = (self.scaling.tau, NO_DIAGONAL), line.origin.g
+        h0, g = (self.scaling.tau, self.scaling.diagonal), line.origin.g
         line.slope = self.two_loop.direction(self.updates, h0, g, line.room, line.d, slot)
 
     def update(self, line: Line, alpha: float) -> None:
         products = self.pairs.push(alpha, line.origin.g, line.trial.g)
         if has_curvature(*products):
-            self.scaling.update(*products)
+            self.scaling.update(*products, self.pairs.newest_pair)
             self.scaled = True
         else:
             self.pairs.drop_newest()
@@ -47,7 +55,7 @@ def lbfgs(
     start: Point,
     *,
     m: Memory = DEFAULT_MEMORY,
-    scaling: ScalingName = "latest",
+    scaling: ScalingName | Part = "latest",
     search: Search = Search(),
     threads: Threads = 1,
 ) -> Iterator[Step]:

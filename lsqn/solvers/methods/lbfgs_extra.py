@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from lsqn.base.options import Integer, NonNegative
+from lsqn.base.part import Part
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.tiles import Tiles
 from lsqn.kernels.two_loop import updates_needed
@@ -20,9 +21,11 @@ class ExtraUpdates(LimitedBfgs):
     """H of (25): up to p more updates before the usual m, for as long as (26) fails."""
 
     def __init__(
-        self, tiles: Tiles, m: int, scaling: ScalingName, p: int, eps: float, test_every: int
+        self, tiles: Tiles, m: int, scaling: ScalingName | Part, p: int, eps: float, test_every: int
     ) -> None:
-        super().__init__(tiles, m, scaling, most_extra=p)
+        # The test (26) is worked out on inner products that hold only for a multiple of I.
+        scalar_for = "lbfgs-extra with eps > 0" if p and eps else ""
+        super().__init__(tiles, m, scaling, p, scalar_for)
         self._p, self._eps, self._test_every = p, eps, test_every
 
     def update(self, line: Line, alpha: float) -> None:
@@ -54,7 +57,7 @@ def lbfgs_extra(
     p: Annotated[Integer, Field(ge=0, le=10**6)] | None = None,
     eps: NonNegative = 1e-6,
     test: Literal["each", "cycle"] = "each",
-    scaling: ScalingName = "latest",
+    scaling: ScalingName | Part = "latest",
     search: Search = Search(),
     threads: Threads = 1,
 ) -> Iterator[Step]:

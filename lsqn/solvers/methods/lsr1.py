@@ -6,15 +6,19 @@ from typing import Literal
 
 import numpy as np
 
+from lsqn.base.part import Part
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels import sr1_spectrum
+from lsqn.kernels.jit import Vector
 from lsqn.kernels.pairs import WHOLE
 from lsqn.kernels.sr1_spectrum import decompose, step_pass, step_weights
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.operators.pairs import Pairs
+from lsqn.solvers.operators.scaling import UsersScaling
 from lsqn.solvers.steps.trust_region import FrameName, Proposal, initial_scale, trust_region
 
+Sr1Scaling = Literal["M1", "M2", "M3", "M6", "M7"]
 MarginName = Literal["shrinking", "fixed"]
 
 # M6 puts γ this share above the least value that keeps B positive definite (Algorithm 4.5).
@@ -27,12 +31,18 @@ class LimitedSr1:
     """B = γI + Q M⁻¹ Q' of (2.20), held as its eigendecomposition."""
 
     def __init__(
-        self, tiles: Tiles, m: int, scaling: str, start: Point, margin: MarginName = "shrinking"
+        self,
+        tiles: Tiles,
+        m: int,
+        scaling: str | Part,
+        start: Point,
+        margin: MarginName = "shrinking",
     ) -> None:
         self.pairs = Pairs(tiles, m, WHOLE)
         self.pairs.gg = tiles.dot(start.g, start.g)
         self.gamma = initial_scale(start)
-        self._rule: int = getattr(sr1_spectrum, scaling)
+        self._users = UsersScaling(scaling, "lsr1") if isinstance(scaling, Part) else None
+        self._rule: int = getattr(sr1_spectrum, scaling if isinstance(scaling, str) else "GIVEN")
         self._shrinking = margin == "shrinking"
         self.P, self.spectrum = np.zeros((m, 2 * m)), np.zeros((3, m + 1))
         self._weights = np.zeros(2 * m)
@@ -47,9 +57,15 @@ class LimitedSr1:
 
     def update(self, old: Point, new: Point) -> None:
         self.pairs.tiles.add_scaled(new.x, -1.0, old.x, self.pairs.next_row()[1])
-        ss, _, yy = self.pairs.push(1.0, old.g, new.g)
+        self.take_pair(old.g, new.g)
+
+    def take_pair(self, g_old: Vector, g: Vector) -> None:
+        """Take in the s that stands in the next row, with y = g - g_old."""
+        ss, sy, yy = self.pairs.push(1.0, g_old, g)
         if not (1e-300 < ss < math.inf and yy / ss < math.inf):
             self.pairs.drop_newest()
+        elif self._users is not None and sy > 0.0:
+            self.gamma = 1.0 / self._users(*self.pairs.newest_pair())[0]
         self._decompose()
 
     def _margin(self) -> float:
@@ -70,7 +86,7 @@ def lsr1(
     start: Point,
     *,
     m: Memory = DEFAULT_MEMORY,
-    scaling: Literal["M1", "M2", "M3", "M6", "M7"] = "M6",
+    scaling: Sr1Scaling | Part = "M6",
     margin: MarginName = "shrinking",
     region: FrameName = "doubling",
     threads: Threads = 1,

@@ -9,8 +9,8 @@ from lsqn.kernels.jit import Vector
 from lsqn.kernels.pairs import CROSS, record_gradient
 from lsqn.kernels.tiles import Tiles, aligned_rows
 from lsqn.solvers.operators.pairs import Pairs
-from lsqn.solvers.operators.scaling import has_curvature
-from lsqn.solvers.operators.two_loop import NO_DIAGONAL, TwoLoop
+from lsqn.solvers.operators.scaling import NO_DIAGONAL, has_curvature
+from lsqn.solvers.operators.two_loop import TwoLoop
 from lsqn.solvers.steps.line import Line
 
 DiagonalUse = Literal["auto", "always", "never"]

@@ -36,6 +36,10 @@ class Pairs:
         self.gg = self.tiles.run(store_pass, self.partial, self.ring, alpha, g_old, g, self._extent)
         return self.record()
 
+    def newest_pair(self) -> tuple[Vector, Vector]:
+        """Its s and y, as views."""
+        return self._rows[self.newest], self.Y[self.newest, : self.tiles.n]
+
     def claim_slot(self) -> None:
         """Make the next slot the newest, for a pass that is about to fill it."""
         slot = self.newest = (self.newest + 1) % self.m

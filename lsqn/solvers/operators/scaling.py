@@ -1,9 +1,46 @@
-"""The multiple of the identity that a BFGS-like method starts from."""
+"""The diagonal matrix that a BFGS-like method starts from."""
 
 import math
+from collections.abc import Callable
 from typing import Literal
 
+import numpy as np
+
+from lsqn.base.part import Part
+from lsqn.kernels.jit import Vector
+
 ScalingName = Literal["latest", "latest-step", "first", "geometric", "none"]
+NO_DIAGONAL = np.empty(0)
+# Gives the newest s and y. They are formed only for a user's function.
+NewestPair = Callable[[], tuple[Vector, Vector]]
+
+
+class UsersScaling:
+    """A user's `tau(s, y)`. `scalar_for` names the method, if that cannot use a vector."""
+
+    def __init__(self, part: Part, scalar_for: str = "") -> None:
+        self._part, self._function, self._scalar_for = part, part.start(), scalar_for
+
+    def __call__(self, s: Vector, y: Vector) -> tuple[float, Vector]:
+        """H0 as a number times a diagonal, which is empty for I."""
+        returned = self._function(s.copy(), y.copy())
+        try:
+            value = np.asarray(returned)
+        except ValueError:  # a ragged list
+            value = np.asarray(None)
+        if value.dtype.kind not in "fiu" or value.shape not in ((), s.shape):
+            got = f"shape {value.shape}" if value.ndim else repr(returned)[:80]
+            raise self._part.fault(f"should return a number or {s.size} of them, but gave {got}")
+        if (bad := value[~((value > 0) & (value < math.inf))]).size:
+            raise self._part.fault(f"should return what is positive and finite, but gave {bad[0]}")
+        if value.size == 1:
+            return float(value.item()), NO_DIAGONAL
+        if self._scalar_for:
+            raise self._part.fault(
+                f"returned a vector, but {self._scalar_for} can use only a number. "
+                "lbfgs and bfgs can use a vector."
+            )
+        return 1.0, value.astype(float)
 
 
 class Scaling:
@@ -13,16 +50,23 @@ class Scaling:
     latest-step: s's / s'y of the newest pair. It is a fit to Buhmann and Siegel's Table 3.
     first: s's / s'y of the first pair, Buhmann and Siegel's (3.2).
     geometric: the geometric mean of s's / s'y over all pairs, the reciprocal of their (2.48).
+    A user's function may also give a `diagonal`, and then H0 = τ diag(diagonal).
     """
 
-    def __init__(self, rule: ScalingName) -> None:
-        self.tau = 1.0
+    def __init__(self, rule: ScalingName | Part, scalar_for: str = "") -> None:
+        self.tau, self.diagonal = 1.0, NO_DIAGONAL
         self.pairs = 0
         self._rule = rule
+        self._users = UsersScaling(rule, scalar_for) if isinstance(rule, Part) else None
 
-    def update(self, ss: float, sy: float, yy: float = math.nan) -> None:
+    def update(
+        self, ss: float, sy: float, yy: float = math.nan, pair: NewestPair | None = None
+    ) -> None:
         self.pairs += 1
-        if self._rule == "latest":
+        if self._users is not None:
+            assert pair is not None
+            self.tau, self.diagonal = self._users(*pair())
+        elif self._rule == "latest":
             self.tau = sy / yy
         elif self._rule == "latest-step" or (self._rule != "none" and self.pairs == 1):
             self.tau = ss / sy

@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from lsqn.base.memory import require_memory
+from lsqn.base.part import Part
 from lsqn.kernels.block import combine_pass, project_pass
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.subspace import (
@@ -39,7 +40,13 @@ class Subspace(ABC):
     nu = None
 
     def __init__(
-        self, tiles: Tiles, g: Vector, scaling: ScalingName, psi: float, C: float, rows: int = 0
+        self,
+        tiles: Tiles,
+        g: Vector,
+        scaling: ScalingName | Part,
+        psi: float,
+        C: float,
+        rows: int = 0,
     ) -> None:
         self.scaled = False
         self._tiles, self._rule, self._psi, self._C = tiles, scaling, psi, C
@@ -77,7 +84,7 @@ class Subspace(ABC):
     def _begin(self, g: Vector, tau: float) -> None:
         """Step 0: the span of g alone."""
         self.size = 1
-        self._scaling = Scaling(self._rule)
+        self._scaling = Scaling(self._rule, scalar_for="a subspace method (siegel-a2 to siegel-a9)")
         self._slots[0] = 0
         self.H[0, 0] = tau
         self.R[0, 0] = self._t[T1, 0] = self._store_first(g)
@@ -91,7 +98,7 @@ class Subspace(ABC):
         ss, sy = alpha * alpha * self._squared_length, alpha * (line.trial_slope - line.slope)
         if not has_curvature(ss, sy):
             return 0.0
-        self._scaling.update(ss, sy)
+        self._scaling.update(ss, sy, pair=lambda: (alpha * line.d, line.trial.g - line.origin.g))
         if self._scaling.pairs == 1:  # as if H had been (3.2) from the start
             self.H[: self.size, : self.size] = self._scaling.tau * np.eye(self.size)
         self.scaled = True
@@ -205,7 +212,7 @@ class LimitedSubspace(Gradients):
         self,
         tiles: Tiles,
         g: Vector,
-        scaling: ScalingName,
+        scaling: ScalingName | Part,
         psi: float,
         C: float,
         m: int,

@@ -14,8 +14,6 @@ from lsqn.kernels.two_loop import (
 )
 from lsqn.solvers.operators.pairs import Pairs
 
-NO_DIAGONAL = np.empty(0)
-
 
 class TwoLoop:
     """The matrix that BFGS updates with the stored pairs make of a diagonal one."""

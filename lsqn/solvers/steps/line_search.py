@@ -3,18 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal, Protocol
 
 from pydantic import Field
 
 from lsqn.base.errors import InputError
 from lsqn.base.options import Fraction, Integer
+from lsqn.base.part import Part
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.tiles import Tiles
 from lsqn.kernels.vector import norm
 from lsqn.solvers.steps.line import Line
 from lsqn.solvers.steps.more_thuente import MOST_NONFINITE, RETREAT, Phi, more_thuente
 from lsqn.solvers.steps.tolmin import tolmin
+from lsqn.solvers.steps.users_search import UsersSearch
 
 SearchName = Literal["more-thuente", "approximate-wolfe", "lu", "exact", "tolmin"]
 
@@ -26,7 +29,7 @@ _EXACT_SLOPE = 1e-4
 class Search:
     """A line search and its constants. These fields are options of every line-search method."""
 
-    line_search: SearchName = "more-thuente"
+    line_search: SearchName | Part = "more-thuente"
     c1: Fraction = 1e-4
     c2: Fraction = 0.9
     max_trials: Annotated[Integer, Field(ge=2, le=10_000)] = 20
@@ -34,6 +37,10 @@ class Search:
     def __post_init__(self) -> None:
         if self.c1 >= self.c2:
             raise InputError(f"c1 = {self.c1:g} should be less than c2 = {self.c2:g}", key="c1")
+
+    @cached_property
+    def _users(self) -> UsersSearch | None:
+        return UsersSearch(self.line_search) if isinstance(self.line_search, Part) else None
 
     def first_trial(self, line: Line, scaled: bool) -> float:
         """α = 1, or a step of length 1 while H knows no scale. TOLMIN makes no such exception."""
@@ -47,6 +54,8 @@ class Search:
 
     def step(self, line: Line, alpha: float) -> float:
         """Search from the trial α. Returns the step, now in `line.trial`, or 0 if none helps."""
+        if self._users is not None:
+            return self._users.step(line, alpha)
         phi, c1, c2 = line.at, self.c1, self.c2
         search = _bisecting_wolfe if self.line_search == "lu" else more_thuente
         if self.line_search == "approximate-wolfe":

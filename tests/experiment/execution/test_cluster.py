@@ -152,3 +152,14 @@ def test_the_runs_end_with_their_client(trouble, cluster, blow):
     wait_for(lambda: not any(psutil.Process(worker.pid).children() for worker in workers), 20)
     spec = {"solvers": "lbfgs", "problems": ["ROSENBR", "BEALE"]}
     assert lsqn.run(spec, scheduler=address).status.tolist() == ["converged"] * 2
+
+
+def test_a_users_part_is_sent_to_the_cluster(tmp_path):
+    (tmp_path / "idea.py").write_text("def tau(s, y):\n    print(__file__)\n    return 1")
+    (tmp_path / "s.yaml").write_text(
+        "solvers: ['lbfgs:scaling=none', 'lbfgs:scaling=idea.py:tau']\nproblems: ROSENBR"
+    )
+    with cluster_of(1, tmp_path) as (address, _):
+        runs = lsqn.run(tmp_path / "s.yaml", tmp_path / "out", scheduler=address)
+    assert (list(runs.status), runs.nfe[0]) == (["converged"] * 2, runs.nfe[1])
+    assert str(tmp_path) not in next((tmp_path / "out/logs").iterdir()).read_text()
