@@ -1,4 +1,4 @@
-"""The report of whatever some folders hold: plain studies, and those that `reproduce` made."""
+"""The report of whatever some sources hold: studies, papers and imported runs."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,7 +32,7 @@ def report_of_folders(named: Sequence[Path], choices: Choices) -> Report:
         if measured := _least_squares_in(*folders.values()):
             sections[LEAST_SQUARES] = stored_report(measured, choices.charts)
     for study, records in studies.items():
-        if len(records) > 1:
+        if len(records) > 1 or not all(each.runs.checked.all() for each in records.values()):
             sections[study] = comparison_report(records, choices)
         else:
             (record,) = records.values()
@@ -43,7 +43,7 @@ def report_of_folders(named: Sequence[Path], choices: Choices) -> Report:
 
 
 def _least_squares_in(folder: Path) -> Path | None:
-    return None if holds_store(folder) else find_measurements(folder)
+    return None if holds_store(folder) or folder.is_file() else find_measurements(folder)
 
 
 def _take_papers(studies: Studies, choices: Choices) -> dict[str, Report]:

@@ -35,6 +35,8 @@ def sides_by_case(runs: pd.DataFrame, labels: list[str]) -> Iterator[tuple[Case,
 
 
 def stop_note(runs: pd.DataFrame) -> str:
+    if not runs.checked.all():
+        return "lsqn did not apply the stop rule of the imported runs."
     stops = rows_of(runs.drop_duplicates(["rule", "tol", "max_itn", "max_nfe"]))
     described = (
         f"{run.rule} at {tolerance(run.tol)}, at most {run.max_itn:,} iterations and "
@@ -73,8 +75,10 @@ def summary_of(runs: pd.DataFrame, labels: list[str]) -> Summary:
     rows = [row for _, row in sides_by_case(runs, labels)]
     untold = {i for row in rows for i, side in enumerate(row) if side.fun and side.itn is None}
     summary = summarise(rows, len(labels), "fun" if untold else "itn")
-    for i in untold:
-        summary.scores[i]["tot_itn"] = None  # type: ignore[assignment]
+    for i, score in enumerate(summary.scores):
+        for name in ("itn", "fun", "grd"):
+            if any(not row[i].failed and getattr(row[i], name) is None for row in rows):
+                score[f"tot_{name}"] = None  # type: ignore[assignment]
     return summary
 
 

@@ -18,8 +18,9 @@ _TIMED_ONCE = (
 def ranking_table(costs: Costs, ranked: list[Standing]) -> Table:
     title = f"Ranking on {plural(len(costs.cases), 'case')}"
     if len(ranked) == 1:
-        rows = [[ranked[0].solver, str(ranked[0].solved)]]
-        return Table("ranking", title, ["solver", "solved"], rows, notes=costs.notes)
+        row = {"solver": ranked[0].solver, "solved": str(ranked[0].solved)}
+        row |= {"checked": "no"} if costs.unchecked else {}
+        return Table("ranking", title, list(row), [list(row.values())], notes=costs.notes)
     title += f": {costs.measure.words} against {ranked[0].reference}"
     table = standings_table("ranking", title, costs, ranked)
     return replace(table, notes=[f"Most solved first. {table.notes[0]}", *table.notes[1:]])
@@ -28,6 +29,8 @@ def ranking_table(costs: Costs, ranked: list[Standing]) -> Table:
 def standings_table(name: str, title: str, costs: Costs, found: list[Standing]) -> Table:
     gradients, memories = gradient_ratios(costs, found), _unequal_memories(costs)
     columns: dict[str, Callable[[Standing], str]] = {"solver": lambda each: each.solver}
+    if unchecked := costs.unchecked:
+        columns["checked"] = lambda each: "no" if each.solver in unchecked else "yes"
     if memories:
         columns["m"] = lambda each: memories[each.solver]
     columns["solved"] = lambda each: str(each.solved)

@@ -1,4 +1,4 @@
-"""Find the studies in the folders that a report is asked for."""
+"""Find the studies in the folders and CSV files that a report is asked for."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -6,9 +6,10 @@ from pathlib import Path
 
 from lsqn.base.errors import InputError
 from lsqn.experiment.store.database import FILE_NAME, read_store
+from lsqn.experiment.store.imported.reading import read_imported
 from lsqn.experiment.store.record import Record
 
-# For each study, its record in each folder. The one study of a folder with its own store is "".
+# For each study, its record in each source. That of a file, or of a folder with a store, is "".
 Studies = dict[str, dict[str, Record]]
 
 
@@ -16,7 +17,7 @@ def source_folders(named: Sequence[Path]) -> dict[str, Path]:
     """By a short name for each. A store stands for its folder."""
     paths = [path.parent if path.name == FILE_NAME else path for path in named]
     if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("one folder is named twice")
+        raise InputError("one folder or file is named twice")
     return dict(zip(_short_names(paths), paths, strict=True))
 
 
@@ -38,15 +39,20 @@ def read_studies(folders: Mapping[str, Path]) -> Studies:
             studies.setdefault(study, {})[name] = _record(folder)
     if "" in studies and len(studies) > 1:
         raise InputError(
-            "some of these folders hold one study and some hold several. Name the subfolders to "
+            "some of these sources hold one study and some hold several. Name the subfolders to "
             f"compare, from: {', '.join(filter(None, studies))}."
         )
     return studies
 
 
 def _record(folder: Path) -> Record:
+    if not folder.exists():
+        kind = "file" if folder.suffix.lower() in (".csv", ".tsv", ".txt") else "folder"
+        raise InputError(
+            f"there is no {kind} {folder}. Name the output folder of a run, or a CSV file."
+        )
     if not folder.is_dir():
-        raise InputError(f"there is no folder {folder}. Name the output folder of a run.")
+        return read_imported(folder)
     record = read_store(folder)
     if record.runs.empty:
         raise InputError(f"{folder} holds no finished run. The command that began it will go on.")

@@ -11,6 +11,8 @@ from lsqn.base.text import spreadsheet_text
 # One problem instance, and one run.
 CASE = ["problem", "n", "seed"]
 RUN = [*CASE, "solver"]
+# The status of an imported run whose file does not say why it failed.
+FAILED = "failed"
 _PLAIN_COLUMNS = [
     *RUN, "status", "itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds",
     "method", "m", "rule", "tol", "stand_in", "message",
@@ -46,6 +48,8 @@ class Record:
     published: bool = False
     # What the plan said of the pairs that it left out.
     left_out: list[str] = field(default_factory=list)
+    # What had to be assumed in reading an imported file.
+    assumptions: list[str] = field(default_factory=list)
 
 
 def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:

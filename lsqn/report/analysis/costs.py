@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lsqn.base.errors import InputError
+from lsqn.base.status import Status
 from lsqn.report.analysis.outcomes import Case, RunRow, by_case, solved
 from lsqn.report.render.wording import listed, plural
 
@@ -54,36 +55,61 @@ class Costs:
         return [row[column] for row in self.runs]
 
     def in_terms_of(self, measure: Measure) -> "Costs":
-        """The same runs by another measure that all of them tell."""
+        """The same runs by another measure. An imported run that does not tell it costs inf."""
         values = np.array([[_cost(run, measure) for run in row] for row in self.runs], dtype=float)
         return replace(self, measure=measure, values=values.reshape(self.values.shape))
 
     @property
     def asking_separately(self) -> list[str]:
         """The solvers for which nfe and nge are not the same."""
-        return [s for s in self.solvers if any(run.nfe != run.nge for run in self.runs_of(s))]
+        return [s for s in self.solvers if any(map(_asks_separately, self.runs_of(s)))]
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The solvers whose runs were imported."""
+        return [s for s in self.solvers if not all(run.checked for run in self.runs_of(s))]
+
+
+def _asks_separately(run: RunRow) -> bool:
+    return None not in (run.nfe, run.nge) and run.nfe != run.nge
+
+
+def not_telling(runs: pd.DataFrame, measure: Measure) -> set[str]:
+    """The solvers that cannot be ranked by this measure."""
+    finished = runs[runs.checked & runs.nfe.notna()]
+    # A run that ends at its start has itn = 0 and no nu, whatever its solver would have told.
+    moved = finished[(finished.itn != 0).fillna(True)]
+    imported = runs[~runs.checked & (runs.status == Status.CONVERGED)]
+    silent = set(imported.solver) - set(imported.solver[measure.told_by(imported)])
+    return silent | set(moved.solver[~measure.told_by(moved)])
 
 
 def costs_of(runs: pd.DataFrame, measure: Measure) -> Costs:
     """Of the solvers that tell this measure, on the cases that all of them ran."""
     everyone = list(runs.solver.unique())
-    finished = runs[runs.nfe.notna()]
-    # A run that ends at its start has itn = 0 and no nu, whatever its solver would have told.
-    moved = finished[(finished.itn != 0).fillna(True)]
-    untold = set(moved.solver[~measure.told_by(moved)])
+    finished = runs[runs.nfe.notna() | (runs.status == Status.CONVERGED)]
+    untold = not_telling(runs, measure)
     solvers = [solver for solver in everyone if solver not in untold]
     if untold and untold >= set(finished.solver):
         raise InputError(f"none of these solvers tells its {measure.name}. Choose another --cost.")
     found = by_case(_with_sizes(runs[runs.solver.isin(solvers)]))
     shared = {case: row for case, row in found.items() if len(row) == len(solvers)}
+    gaps = [case for case, row in shared.items() if any(_lacks(r, measure) for r in row.values())]
+    unshared = len(found) - len(shared)
+    for case in gaps:
+        del shared[case]
     table = [[row[solver] for solver in solvers] for row in shared.values()]
     values = [[_cost(run, measure) for run in row] for row in table]
     notes = []
     if untold:
         names = (solver for solver in everyone if solver in untold)
         notes.append(f"Left out for not telling {measure.name}: {listed(names)}.")
-    if len(shared) < len(found):
-        notes.append(f"Left out: {plural(len(found) - len(shared), 'case')} that not all have run.")
+    if unshared:
+        notes.append(f"Left out: {plural(unshared, 'case')} that not all have run.")
+    if gaps:
+        names = (case_name(case) for case in gaps)
+        notes.append(f"Left out, as a solved run has no {measure.name}: {listed(names)}.")
+    notes += _of_imported([run for row in table for run in row if not run.checked])
     if stand_ins := dict.fromkeys(row[0].problem for row in table if row[0].stand_in):
         notes.append(f"Includes stand-ins for problems left undefined: {listed(stand_ins)}.")
     if unlimited := dict.fromkeys(run.solver for row in table for run in row if _unlimited(run)):
@@ -95,14 +121,31 @@ def costs_of(runs: pd.DataFrame, measure: Measure) -> Costs:
     return Costs(measure, solvers, list(shared), matrix, table, notes)
 
 
+def _of_imported(runs: list[RunRow]) -> list[str]:
+    notes = []
+    if names := dict.fromkeys(run.solver for run in runs):
+        notes.append(f"Imported, and not checked by lsqn: {listed(names)}.")
+    if names := dict.fromkeys(run.solver for run in runs if solved(run) and run.f is None):
+        notes.append(f"Where f is missing, the minimum is taken to be the same: {listed(names)}.")
+    return notes
+
+
+def _lacks(run: RunRow, measure: Measure) -> bool:
+    """Whether it is an imported success without this cost."""
+    if run.checked or not solved(run) or (measure.name == "nu" and run.itn == 0):
+        return False
+    return any(getattr(run, column) is None for column in measure.columns)
+
+
 def _unlimited(run: RunRow) -> bool:
     """Whether it may have gone on where a solver that tells its iterations would have stopped."""
-    return run.itn is None and None not in (run.nfe, run.max_itn) and run.nfe > run.max_itn + 1
+    untold = run.checked and run.itn is None
+    return untold and None not in (run.nfe, run.max_itn) and run.nfe > run.max_itn + 1
 
 
 def _cost(run: RunRow, measure: Measure) -> float:
     spent = sum(getattr(run, column) or 0 for column in measure.columns)
-    return max(spent, measure.floor) if solved(run) else math.inf
+    return max(spent, measure.floor) if solved(run) and not _lacks(run, measure) else math.inf
 
 
 def _with_sizes(runs: pd.DataFrame) -> pd.DataFrame:
@@ -110,7 +153,9 @@ def _with_sizes(runs: pd.DataFrame) -> pd.DataFrame:
     if runs.n.notna().all():
         return runs
     sizes = runs.groupby("problem").n
-    return runs.assign(n=runs.n.fillna(sizes.transform("max")[sizes.transform("nunique") == 1]))
+    # An imported run has been given an n already, if one could be found for it.
+    evident = (sizes.transform("nunique") == 1) & runs.checked
+    return runs.assign(n=runs.n.fillna(sizes.transform("max")[evident]))
 
 
 def case_name(case: Case, stand_in: bool = False) -> str:

@@ -41,8 +41,9 @@ def broken_runs(runs: pd.DataFrame) -> int:
     return int(runs.status.isin([Status.ERROR, Status.CRASHED]).sum())
 
 
-def same_minimum(values: Iterable[float]) -> bool:
-    ordered = sorted(values) or [0.0]
+def same_minimum(values: Iterable[float | None]) -> bool:
+    """An imported run may have no f, and then nothing shows its minimum to be another."""
+    ordered = sorted(value for value in values if value is not None) or [0.0]
     return ordered[-1] - ordered[0] <= SAME_MINIMUM * max(1.0, abs(ordered[0]))
 
 
@@ -96,7 +97,8 @@ def summarise(rows: Iterable[Sequence[Side]], solvers: int, cost: str = "itn") -
                 for name in ("itn", "fun", "grd"):
                     score[f"tot_{name}"] += getattr(side, name) or 0
         costs = {i: getattr(row[i], cost) for i in standing}
-        best = [i for i in standing if costs[i] == min(costs.values())]
+        unknown = None in costs.values()
+        best = [i for i in standing if unknown or costs[i] == min(costs.values())]
         if len(best) == 1:
             summary.scores[best[0]]["win"] += 1
         else:

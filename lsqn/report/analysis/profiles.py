@@ -94,6 +94,8 @@ def data_profile(costs: Costs, traces: Traces, tau: float = DEFAULT_TAU) -> Char
 
 def is_traced(costs: Costs, traces: Traces) -> bool:
     """Whether the traces hold this cost. Those of lsqn 0.1.0 have no nge."""
+    if costs.unchecked:
+        return False
     firsts = (traces.get(run.key) for run in costs.runs[0])
     return all(trace is None or set(costs.measure.columns) <= set(trace) for trace in firsts)
 

@@ -1,0 +1,1 @@
+"""Runs that were made elsewhere, read from a CSV file."""

@@ -1,0 +1,80 @@
+"""The numbers in a file of results."""
+
+import math
+import re
+
+from lsqn.experiment.store.imported.headings import COSTS, SECONDS_PER_UNIT, spelling_of
+from lsqn.experiment.store.imported.rows import Results, Row
+from lsqn.lstsq.cells import COMMA, POINT, Spelling, is_no_value
+
+_COUNTS = ("n", "seed", "itn", "nfe", "nge", "nu", "max_itn", "max_nfe", "repeats")
+_REALS = ("f", "gnorm", "seconds", "solver_seconds", "tol")
+_NO_FIGURE = re.compile(r"|[-+]?∞|[—–*]+|<na>|missing|f|fail(ed|ure)?|dnf|timeout", re.I)
+_LARGEST_COUNT = 2**62
+
+
+def is_absent(cell: str) -> bool:
+    return bool(_NO_FIGURE.fullmatch(cell)) or is_no_value(cell)
+
+
+def read_figures(results: Results) -> list[dict[str, float | None]]:
+    """For each row, its numbers by column. None stands for any mark of a missing one."""
+    columns = [column for column in (*_COUNTS, *_REALS) if column in results.columns]
+    evident = {column: _evident_spellings(results, column) for column in columns}
+    anywhere = set().union(*evident.values())
+    figures: list[dict[str, float | None]] = [{} for _ in results.rows]
+    for column in columns:
+        for row, found in zip(results.rows, figures, strict=True):
+            value = _number(results, row, column, evident[column] or anywhere)
+            found[column] = None if value is None else _figure(results, row, column, value)
+    return figures
+
+
+def _readings(cell: str) -> dict[Spelling, float]:
+    return {spelling: spelling.value(cell) for spelling in (POINT, COMMA) if spelling.fits(cell)}
+
+
+def _evident_spellings(results: Results, column: str) -> set[Spelling]:
+    """Those of the cells that fit only one, as 0,5 does and 1,234 does not."""
+    readings = (_readings(results.cell(row, column)) for row in results.rows)
+    return {spelling for each in readings if len(each) == 1 for spelling in each}
+
+
+def _number(results: Results, row: Row, column: str, evident: set[Spelling]) -> float | None:
+    cell = results.cell(row, column)
+    if is_absent(cell):
+        return None
+    readings = _readings(cell)
+    if not readings:
+        raise results.bad_cell(row, column, "is not a number. Leave the cell empty if it has none.")
+    if len(set(readings.values())) == 1:
+        return readings.popitem()[1]
+    if len(evident) == 1:
+        return readings[next(iter(evident))]
+    if results.delimiter in ", " and "." in cell and not evident:
+        return readings[POINT]
+    small, large = sorted(readings.values(), key=abs)
+    if column in _COUNTS and not small.is_integer():
+        assumption = f"In counts, {',' if ',' in cell else '.'!r} was taken to group thousands."
+        results.assumptions += [assumption] * (assumption not in results.assumptions)
+        return large
+    raise results.bad_cell(
+        row,
+        column,
+        f"may be {small:g} or {large:g}, and the rest of the file does not tell. Write it without "
+        "a mark for thousands, or with one more decimal.",
+    )
+
+
+def _figure(results: Results, row: Row, column: str, value: float) -> float | None:
+    if not math.isfinite(value) or (column in COSTS and value == -1):
+        return None
+    if value < 0 and column not in ("f", "seed"):
+        raise results.bad_cell(row, column, "is negative")
+    if column == "seconds":
+        return value * SECONDS_PER_UNIT[spelling_of(results.heading(column))]
+    if column not in _COUNTS:
+        return value
+    if not value.is_integer() or abs(value) > _LARGEST_COUNT:
+        raise results.bad_cell(row, column, "is not a count, which is a whole number below 1e18")
+    return int(value)

@@ -1,0 +1,158 @@
+"""A CSV file of results as a study."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from lsqn.base.status import Status
+from lsqn.base.text import spreadsheet_text
+from lsqn.experiment.store.imported.figures import is_absent, read_figures
+from lsqn.experiment.store.imported.headings import COSTS, folded
+from lsqn.experiment.store.imported.rows import Results, Row, read_results
+from lsqn.experiment.store.imported.statuses import read_statuses, truth
+from lsqn.experiment.store.record import Record, runs_frame
+
+_Run = dict[str, Any]
+# Columns that hold settings have no more values than this. Those that hold results have more.
+_MOST_SETTINGS = 20
+
+
+def read_imported(path: Path) -> Record:
+    results = read_results(path)
+    runs = [
+        _described(results, row) | figures
+        for row, figures in zip(results.rows, read_figures(results), strict=True)
+    ]
+    _spell_solvers_alike(results, runs)
+    setting = _tell_twins_apart(results, runs)
+    _drop_doubtful_memories(runs)
+    _judge(results, runs)
+    assumptions = [*_of_headings(results, setting), *results.assumptions]
+    return Record(path.name, "", [], runs_frame(runs), assumptions=assumptions)
+
+
+def _text(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if cell and spreadsheet_text(cell[1:]) == cell else cell
+
+
+def _described(results: Results, row: Row) -> _Run:
+    words = ("problem", "solver", "method", "message", "rule")
+    run: _Run = {column: _text(results.cell(row, column)) or None for column in words}
+    for column in ("problem", "solver"):
+        if run[column] is None:
+            raise results.error(row, f"the row names no {column}")
+    for column in ("stand_in", "bounded", "outside"):
+        run[column] = truth(results.cell(row, column))
+    memory = results.cell(row, "m").removesuffix(".0")
+    return run | {
+        "method": run["method"] or run["solver"],
+        "rule": None if is_absent(run["rule"] or "") else run["rule"],
+        "m": int(memory) if memory.isdecimal() and len(memory) < 10 else None,
+        "options": {},
+        "key": f"line {row.line}",
+        "checked": False,
+    }
+
+
+def _spell_solvers_alike(results: Results, runs: list[_Run]) -> None:
+    """`LBFGS` and `lbfgs` are one solver, unless both ran the same problem."""
+    spellings: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for run in runs:
+        spellings[run["solver"].casefold()][run["solver"]].add(run["problem"])
+    usual = {}
+    for problems in spellings.values():
+        if len(problems) > 1 and sum(map(len, problems.values())) == len(
+            set().union(*problems.values())
+        ):
+            usual |= dict.fromkeys(problems, max(problems, key=lambda name: len(problems[name])))
+            results.assumptions.append(f"{' and '.join(problems)} were taken for one solver.")
+    for run in runs:
+        run["solver"] = usual.get(run["solver"], run["solver"])
+
+
+def _identity(run: _Run) -> tuple[Any, ...]:
+    return run["problem"], run.get("n"), run.get("seed"), run["solver"]
+
+
+def _tell_twins_apart(results: Results, runs: list[_Run]) -> int | None:
+    """Where a solver ran a problem twice, the one column that says why goes into the names."""
+    groups: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+    for run, row in zip(runs, results.rows, strict=True):
+        groups[_identity(run)].append(row)
+    twins = {identity: rows for identity, rows in groups.items() if len(rows) > 1}
+    if not twins:
+        return None
+    taken = {place for column, place in results.columns.items() if column not in ("m", "tol")}
+    settings = [
+        place
+        for place, heading in enumerate(results.header.cells)
+        if heading and place not in taken and _is_setting(place, list(twins.values()))
+    ]
+    if len(settings) != 1:
+        (problem, *_, solver), (first, second, *_) = next(iter(twins.items()))
+        raise results.error(
+            second,
+            f"{solver!r} ran {problem!r} on line {first.line} too. Remove one of the rows, or tell "
+            "them apart by the solver's name, or by a column n or seed.",
+        )
+    (place,) = settings
+    heading = results.header.cells[place]
+    owner = "problem" if place == results.columns.get("tol") else "solver"
+    varied = {run[owner] for run in runs if _identity(run) in twins}
+    for run, row in zip(runs, results.rows, strict=True):
+        if run[owner] in varied:
+            mark = "," if ":" in run[owner] else ":"
+            run[owner] += f"{mark}{'tol' if owner == 'problem' else heading}={row.cells[place]}"
+    results.assumptions.append(
+        f"{heading!r} tells rows of the same problem and solver apart, so it was added to the "
+        f"{owner}'s name."
+    )
+    return place
+
+
+def _is_setting(place: int, twins: list[list[Row]]) -> bool:
+    """Its values differ within each group of twins, and recur from one group to the next."""
+    values = [{row.cells[place] for row in rows if place < len(row.cells)} for rows in twins]
+    distinct = all(len(found) == len(rows) for found, rows in zip(values, twins, strict=True))
+    return distinct and len(set().union(*values)) <= min(_MOST_SETTINGS, sum(map(len, values)) / 2)
+
+
+def _drop_doubtful_memories(runs: list[_Run]) -> None:
+    """An m that changes with the problem is its number of residuals, and no solver's memory."""
+    if len({(run["solver"], run["m"]) for run in runs}) > len({run["solver"] for run in runs}):
+        for run in runs:
+            run["m"] = None
+
+
+def _judge(results: Results, runs: list[_Run]) -> None:
+    told = defaultdict(set)
+    for run in runs:
+        told[run["solver"]] |= {cost for cost in COSTS if run.get(cost) is not None}
+    # A failure often has a time but no counts, so each solver is judged by the first that it tells.
+    judged_by = {s: next((c for c in COSTS if c in costs), "nfe") for s, costs in told.items()}
+    has_cost = [run.get(judged_by[run["solver"]]) is not None for run in runs]
+    for run, row, status in zip(runs, results.rows, read_statuses(results, has_cost), strict=True):
+        run["status"] = status
+        if status == Status.CONVERGED and all(run.get(cost) is None for cost in COSTS):
+            raise results.error(row, "the run is marked as solved, but has no finite cost")
+        if status == Status.CONVERGED and run.get("nfe") == 0:
+            cause = "cannot be the cost of a solved run. For a failure, leave the cell empty."
+            raise results.bad_cell(row, "nfe", cause)
+    solved = [run for run in runs if run["status"] == Status.CONVERGED]
+    norms = [run["gnorm"] for run in solved if run.get("gnorm") is not None]
+    if norms and "status" not in results.columns:
+        results.assumptions.append(f"The largest gradient norm counted so is {max(norms):.3g}.")
+    if any(run.get("seconds") == 0 for run in solved):
+        results.assumptions.append("Some times are 0. They count as 1 µs, which inflates ratios.")
+
+
+def _of_headings(results: Results, setting: int | None) -> list[str]:
+    read = [
+        f"{results.heading(column)!r} as {column}"
+        for column in results.columns
+        if folded(results.heading(column)) != folded(column)
+    ]
+    used = {*results.columns.values(), setting}
+    unread = [repr(h) for place, h in enumerate(results.header.cells) if h and place not in used]
+    return [f"{verb} {', '.join(found)}." for verb, found in (("Read", read), ("Ignored", unread)) if found]

@@ -1,0 +1,42 @@
+"""Several sources as one study."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from lsqn.experiment.store.record import RUN, Record
+from lsqn.report.partners import with_partners
+
+
+@dataclass(frozen=True)
+class Merged:
+    # Its runs have one more column, `source`, with the name of their folder or file.
+    record: Record
+    # Whether each solver's label begins with its source, as in after/lbfgs.
+    prefixed: bool
+
+
+def merge(records: Mapping[str, Record]) -> Merged:
+    """Equal keys may stand for runs on different machines, so keys get the source's name too."""
+    frames = [
+        record.runs.assign(source=name, key=f"{name}/" + record.runs.key)
+        for name, record in records.items()
+    ]
+    runs = pd.concat(frames, ignore_index=True)
+    if not runs.checked.all():
+        runs = with_partners(runs)
+    if prefixed := _have_namesakes(runs):
+        runs = runs.assign(solver=runs.source + "/" + runs.solver)
+    traces = {
+        f"{name}/{key}": trace
+        for name, record in records.items()
+        for key, trace in record.traces.items()
+    }
+    return Merged(Record(" and ".join(records), "", [], runs, traces), prefixed)
+
+
+def _have_namesakes(runs: pd.DataFrame) -> bool:
+    """Files that hold different problems of the same solver are parts of one table."""
+    shared = runs[runs.groupby("solver").source.transform("nunique") > 1]
+    return bool(shared.checked.any() or shared.duplicated(RUN).any())
