@@ -16,7 +16,7 @@ _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", "
 
 
 @click.command()
-@click.argument("folders", nargs=-1, required=True, metavar="DIR...", type=Path)
+@click.argument("folders", nargs=-1, required=True, metavar="SOURCE...", type=Path)
 @click.option(
     "-f", "--format", "form", type=click.Choice(list(_FORMATS.values()), case_sensitive=False),
     help="What to print.  [default: text]",
@@ -26,9 +26,8 @@ _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", "
     help="A folder gets every format and the plots. A file, such as page.html, gets its format.",
 )  # fmt: skip
 @click.option(
-    "--cost", "costs", multiple=True, default=["nfe"], show_default=True,
-    type=click.Choice(COSTS, case_sensitive=False),
-    help="What the ranking and the plots measure. May be repeated.",
+    "--cost", "costs", multiple=True, type=click.Choice(COSTS, case_sensitive=False),
+    help="What the ranking and the plots measure. May be repeated.  [default: nfe]",
 )  # fmt: skip
 @click.option(
     "--reference", metavar="SOLVER",
@@ -56,8 +55,8 @@ def report(
 ) -> None:
     """Make tables, a ranking, plots and a web page from stored runs.
 
-    DIR is the output folder of run, compare or reproduce. Nothing is solved. Several folders are
-    set side by side, to compare branches or machines.
+    A SOURCE is the output folder of run, compare or reproduce, or a CSV file of results from
+    elsewhere. Nothing is solved. Several sources are set side by side.
 
     \b
       lsqn report lsqn-runs/compare -o paper
@@ -77,12 +76,18 @@ def report(
     if implied and form not in (None, implied):
         raise InputError(f"--format {form} does not fit the name {output}")
     form, everything = form or implied or "text", output is not None and not implied
+    choices["any_cost"], costs = not costs, costs or ("nfe",)
     chosen = Choices(list(dict.fromkeys(costs)), charts=everything or form == "html", **choices)
     made = only_tables(report_of_folders(folders, chosen), tables)
+    if output is not None and output.resolve() in [
+        source.resolve() for source in folders if source.is_file()
+    ]:
+        raise InputError(f"-o {output} would overwrite a source of this report")
     for caution in made.cautions:
         click.echo(f"Warning: {caution}", err=True)
     if form == "html" and output is None and sys.stdout.isatty():
-        output = folders[0] / "report.html"  # a page is of no use on a terminal
+        home = folders[0] if folders[0].is_dir() else folders[0].parent
+        output = home / "report.html"  # a page is of no use on a terminal
     if output is None or (everything and form != "html"):
         brief = form == "text" and not tables and (everything or sys.stdout.isatty())
         shown = replace(made, tables=for_terminal(made.tables)) if brief else made

@@ -30,6 +30,8 @@ class Choices:
     problems: Sequence[str] = ()
     tau: float = DEFAULT_TAU
     charts: bool = True
+    # Whether no cost was asked for, so that one which all solvers tell may be taken.
+    any_cost: bool = False
 
 
 def study_report(record: Record, tables: list[Table], choices: Choices) -> Report:

@@ -1,36 +1,83 @@
-"""The report of several sources side by side."""
+"""The report of several sources side by side, or of imported runs."""
 
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
-import pandas as pd
-
-from lsqn.experiment.store.record import CASE, Record
-from lsqn.report.analysis.costs import MEASURES, costs_of
+from lsqn.experiment.store.record import Record
+from lsqn.report.analysis.costs import MEASURES, costs_of, not_telling
 from lsqn.report.analysis.ranking import standings
 from lsqn.report.assemble import NO_RANKING, Choices, cautions_of, study_report
 from lsqn.report.bounded_cases import comparable_parts, tables_by_part, under
+from lsqn.report.disparities import disparities
 from lsqn.report.general_layouts import default_tables
+from lsqn.report.merging import Merged, merge
 from lsqn.report.ranking_tables import standings_table
 from lsqn.report.render.contents import Report, Source
+from lsqn.report.render.table import Table
 from lsqn.report.render.wording import plural
+from lsqn.report.unchecked import import_cautions, with_marked_labels, with_marked_legends
+
+_COSTS_BY_PREFERENCE = ("nfe", "itn", "nge", "time", "nu")
 
 
 def comparison_report(records: Mapping[str, Record], choices: Choices) -> Report:
-    """Several folders as one study. Each solver is also set against itself in the first folder."""
-    merged = _merged(records)
-    (first, base), *others = records.items()
-    if choices.reference in set(base.runs.solver):
-        choices = replace(choices, reference=f"{first}/{choices.reference}")
-    report = study_report(merged, tables_by_part(merged, default_tables), choices)
+    """The sources as one study. A solver that is in several is also set against itself."""
+    merged = merge(records)
+    study = merged.record
+    choices = replace(choices, reference=_reference(records, merged, choices.reference))
+    cautions = []
+    for name, record in records.items():
+        named = replace(record, name=name)
+        cautions += import_cautions(named) + cautions_of(named)
+    if choices.any_cost and (cost := _commonest_cost(study)) != choices.costs[0]:
+        cautions.append(f"Not every solver tells its {choices.costs[0]}, so the cost is {cost}.")
+        choices = replace(choices, costs=[cost])
+    if choices.charts and not study.runs.checked.all():
+        cautions.append("Imported runs have no traces, so no convergence or data profile is drawn.")
+    report = study_report(study, _tables(study), choices)
+    if merged.prefixed:
+        report = _with_twins(report, records, study, choices)
+    return replace(
+        report,
+        charts=with_marked_legends(report.charts, study),
+        sources=[Source(name, record.spec, record.machines) for name, record in records.items()],
+        cautions=cautions + [NO_RANKING] * (not report.findings) + disparities(study.runs),
+    )
+
+
+def _reference(records: Mapping[str, Record], merged: Merged, name: str | None) -> str | None:
+    """It may be named with its source or without, whichever the labels have."""
+    for source, record in records.items():
+        for solver in record.runs.solver.unique():
+            if name in (solver, f"{source}/{solver}"):
+                return f"{source}/{solver}" if merged.prefixed else solver
+    return name
+
+
+def _commonest_cost(study: Record) -> str:
+    return min(_COSTS_BY_PREFERENCE, key=lambda name: len(not_telling(study.runs, MEASURES[name])))
+
+
+def _tables(study: Record) -> list[Table]:
+    """Lu's tables count wins in iterations or evaluations, so all solvers must tell one."""
+    if all(not_telling(study.runs, MEASURES[name]) for name in ("itn", "nfe")):
+        return []
+    return tables_by_part(with_marked_labels(study), default_tables)
+
+
+def _with_twins(
+    report: Report, records: Mapping[str, Record], study: Record, choices: Choices
+) -> Report:
+    """Each solver against itself in the first source."""
+    (first, _), *others = records.items()
     twins = {
         f"{name}/{solver}": f"{first}/{solver}"
         for name, record in others
         for solver in record.runs.solver.unique()
     }
     verdict, findings = report.verdict, report.findings
-    for heading, part in reversed(comparable_parts(merged).items()):
+    for heading, part in reversed(comparable_parts(study).items()):
         costs = costs_of(part.runs, MEASURES[choices.costs[0]])
         present = {new: old for new, old in twins.items() if {new, old} <= set(costs.solvers)}
         if not (present and costs.cases):
@@ -44,26 +91,4 @@ def comparison_report(records: Mapping[str, Record], choices: Choices) -> Report
             f"{counts['cheaper']} clearly cheaper, {counts['costlier']} clearly costlier."
         )
         verdict = [f"{heading}: {line}" if heading else line, *verdict]
-    cautions = [
-        line for name, record in records.items() for line in cautions_of(replace(record, name=name))
-    ]
-    cautions += [NO_RANKING] * (not report.findings)
-    stops = merged.runs.drop_duplicates([*CASE, "rule", "tol", "max_itn", "max_nfe"])
-    if stops.duplicated(CASE).any():
-        cautions.append("The folders have different stop rules or budgets for the same problems.")
-    sources = [Source(name, record.spec, record.machines) for name, record in records.items()]
-    return replace(report, verdict=verdict, findings=findings, sources=sources, cautions=cautions)
-
-
-def _merged(records: Mapping[str, Record]) -> Record:
-    """Equal keys may stand for runs on different machines, so keys get the folder's name too."""
-    frames = [
-        record.runs.assign(solver=f"{name}/" + record.runs.solver, key=f"{name}/" + record.runs.key)
-        for name, record in records.items()
-    ]
-    traces = {
-        f"{name}/{key}": trace
-        for name, record in records.items()
-        for key, trace in record.traces.items()
-    }
-    return Record(" and ".join(records), "", [], pd.concat(frames, ignore_index=True), traces)
+    return replace(report, verdict=verdict, findings=findings)

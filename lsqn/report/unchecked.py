@@ -22,7 +22,9 @@ def import_cautions(record: Record) -> list[str]:
 def with_marked_labels(record: Record) -> Record:
     """For tables that have no place for a mark but the solver's name."""
     runs = record.runs
-    return replace(record, runs=runs.assign(solver=runs.solver.where(runs.checked, _MARK + runs.solver)))
+    return replace(
+        record, runs=runs.assign(solver=runs.solver.where(runs.checked, _MARK + runs.solver))
+    )
 
 
 def with_marked_legends(charts: list[Chart], record: Record) -> list[Chart]:

@@ -25,7 +25,8 @@ def read_imported(path: Path) -> Record:
     ]
     _spell_solvers_alike(results, runs)
     setting = _tell_twins_apart(results, runs)
-    _drop_doubtful_memories(runs)
+    if "stand_in" not in results.columns:  # which our own runs.csv has
+        _drop_doubtful_memories(runs)
     _judge(results, runs)
     assumptions = [*_of_headings(results, setting), *results.assumptions]
     return Record(path.name, "", [], runs_frame(runs), assumptions=assumptions)
@@ -60,7 +61,7 @@ def _spell_solvers_alike(results: Results, runs: list[_Run]) -> None:
     spellings: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for run in runs:
         spellings[run["solver"].casefold()][run["solver"]].add(run["problem"])
-    usual = {}
+    usual: dict[str, str] = {}
     for problems in spellings.values():
         if len(problems) > 1 and sum(map(len, problems.values())) == len(
             set().union(*problems.values())
@@ -126,7 +127,7 @@ def _drop_doubtful_memories(runs: list[_Run]) -> None:
 
 
 def _judge(results: Results, runs: list[_Run]) -> None:
-    told = defaultdict(set)
+    told: dict[str, set[str]] = defaultdict(set)
     for run in runs:
         told[run["solver"]] |= {cost for cost in COSTS if run.get(cost) is not None}
     # A failure often has a time but no counts, so each solver is judged by the first that it tells.
@@ -155,4 +156,8 @@ def _of_headings(results: Results, setting: int | None) -> list[str]:
     ]
     used = {*results.columns.values(), setting}
     unread = [repr(h) for place, h in enumerate(results.header.cells) if h and place not in used]
-    return [f"{verb} {', '.join(found)}." for verb, found in (("Read", read), ("Ignored", unread)) if found]
+    return [
+        f"{verb} {', '.join(found)}."
+        for verb, found in (("Read", read), ("Ignored", unread))
+        if found
+    ]

@@ -155,14 +155,19 @@ def _fill(results: Results, rows: list[Row]) -> None:
                 f"the row has {len(row.cells)} cells, but there are {width} headings. A cell "
                 f"that holds {results.delimiter!r} must be in quotes.",
             )
-        names = {folded(results.cell(row, column)) for column in ("problem", "solver")}
-        if folded(results.cell(row, "problem")) in _TOTALS or (
-            "" in names and folded(row.cells[0]) in _TOTALS
-        ):
+        if _is_total(results, row):
             footer.append(row.line)
         else:
             results.rows.append(row)
     _tell_skipped(results, sorted(footer), "totals or footnotes")
+
+
+def _is_total(results: Results, row: Row) -> bool:
+    """A problem that is really called `mean` has a solver, and a size or a status."""
+    if not all(results.cell(row, column) for column in ("problem", "solver")):
+        return any(folded(cell) in _TOTALS for cell in row.cells)
+    is_run = any(results.cell(row, column) for column in ("n", "status"))
+    return not is_run and folded(results.cell(row, "problem")) in _TOTALS
 
 
 def _has_row_numbers(rows: list[Row], width: int) -> bool:

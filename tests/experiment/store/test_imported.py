@@ -1,0 +1,128 @@
+import pytest
+
+from lsqn.base.errors import InputError
+from lsqn.experiment.store.imported.reading import read_imported
+from lsqn.experiment.store.record import CSV_COLUMNS, runs_csv, runs_frame
+from lsqn.report.analysis.outcomes import rows_of
+from tests.report.made_up import run
+
+PLAIN = "problem,solver,nfe,f\nRosé,A,12,0.5\nRosé,B,1000,-2.25\nP2,A,,\n"
+RUNS = [
+    ("Rosé", "A", "converged", 12, 0.5),
+    ("Rosé", "B", "converged", 1000, -2.25),
+    ("P2", "A", "failed", None, None),
+]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        path = tmp_path / "in.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_imported(path)
+
+    return read
+
+
+def told(record, *columns):
+    return [tuple(getattr(row, column) for column in columns) for row in rows_of(record.runs)]
+
+
+SAVED = {
+    "plain": PLAIN,
+    "matlab": "Name,Algorithm,funcCount,fval,exitflag\n"
+    "Rosé,A,12,0.5,1\nRosé,B,1e3,-2.25,2\nP2,A,NaN,Inf,0\n",
+    "r": '"","problem","method","fevals","f","converged"\n"1","Rosé","A",12,0.5,TRUE\n'
+    '"2","Rosé","B",1e+03,-2.25,TRUE\n"3","P2","A",NA,NA,FALSE\n',
+    "r-table": '"problem" "solver" "nfe" "f"\n"1" "Rosé" "A" 12 0.5\n"2" "Rosé" "B" 1000 -2.25\n'
+    '"3" "P2" "A" NA NA\n',
+    "german-excel": "sep=;\r\nPROBLEM;Solver;# evals;f(x);Success\r\nRosé;A;12,0;0,5;WAHR\r\n"
+    ";;;;\r\nRosé;B;1.000;-2,25;WAHR\r\nP2;A;#N/A;;FALSCH\r\n".encode("cp1252"),
+    "unicode-text": PLAIN.replace(",", "\t").encode("utf-16"),
+    "bom": PLAIN.encode("utf-8-sig"),
+    "typed": "Results of each solver\n\n" + PLAIN.replace(",", " , ") + "\n# end\nTotal,,1012,\n",
+    "joined": PLAIN.replace("P2", "problem,solver,nfe,f\nP2").replace("1000", '"1,000"'),
+    "lines-in-a-cell": 'problem,note,solver,nfe,f\nRosé,"a,\n# b",A,12.0,.5\nRosé,,B,1000,−2.25\n'
+    "P2,,A,-1,-\n",
+}
+
+
+@pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
+def test_each_way_of_saving_gives_the_same_runs(read, content):
+    record = read(content)
+    assert told(record, "problem", "solver", "status", "nfe", "f") == RUNS
+    assert not record.runs.checked.any()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        (b"PK\x03\x04\0\0", "not a text file"),
+        ("problem,A,B\nP,1,2\n", "line 1: no heading names a solver or a cost"),
+        ("problem,solver,nfe\n", "line 1: there are no rows"),
+        ("problem,solver,nfe,NFE\nP,A,1,2\n", "line 1: two columns are headed 'nfe'"),
+        ("problem,solver,nfe\nP,A,1\n\nP,A,2\n", "line 4: 'A' ran 'P' on line 2 too"),
+        ("problem,solver,nfe,f\nP,A,1,3\nP,A,2,4\n", "line 3: 'A' ran 'P' on line 2 too"),
+        ("problem,solver,time\nP,A,0,5\n", "line 2: the row has 4 cells"),
+        ("problem,solver,nfe\nP,A\nQ,A,3", "line 2: the row has 2 cells"),
+        ("problem,solver,nfe\n,A,1\n", "line 2: the row names no problem"),
+        ('problem,solver,nfe\n"P,A,1\nQ,A,2\n', "line 2: a quotation mark is never closed"),
+        ("problem,solver,nfe\nP,A,1\nsolver,problem,nfe\nA,Q,2", "line 3: other headings"),
+        ("problem,solver,nfe\nP,A,12.5\n", "line 2: '12.5' under 'nfe' is not a count"),
+        ("problem,solver,nfe\nP,A,>100\n", "line 2: '>100' under 'nfe' is not a number"),
+        ("problem,solver,nfe\nP,A,-3\n", "is negative"),
+        ("problem,solver,nfe\nP,A,0\n", "cannot be the cost of a solved run"),
+        ("problem;solver;time\nP;A;1,234\n", "may be 1.234 or 1234"),
+        ("problem,solver,nfe,status\nP,A,1,maybe\n", "'maybe' under 'status' does not say"),
+        ("problem,solver,nfe,status\nP,A,Inf,ok\n", "marked as solved, but has no finite cost"),
+        ("problem,solver,nfe,flag\nP,A,1,0\nQ,A,1,1\n", "line 2: '0' under 'flag' may mean"),
+    ],
+)
+def test_what_is_unclear_is_refused(read, content, message):
+    with pytest.raises(InputError, match=r"in\.csv") as refusal:
+        read(content)
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad", "cost"),
+    [
+        ("solved", "1", "0", 9),
+        ("failed", "0", "1", 9),
+        ("failed", "no", "yes", 9),
+        ("status", "Success", "Not converged", 9),
+        ("status", "0", "1", ""),
+        ("status", "1", "0", ""),
+    ],
+)
+def test_a_status_is_read_by_its_heading_or_by_the_costs(read, heading, good, bad, cost):
+    record = read(f"problem,solver,nfe,{heading}\nP,A,5,{good}\nQ,A,{cost},{bad}\n")
+    assert list(record.runs.status) == ["converged", "failed"]
+
+
+def test_what_is_assumed_is_said(read):
+    record = read('problem,solver,iters,Time (ms),who\nP,A,"1,200",2.5,me\nQ,A,,7,me\n')
+    assert told(record, "status", "itn", "seconds") == [
+        ("converged", 1200, 0.0025),
+        ("failed", None, 0.007),
+    ]
+    said = " ".join(record.assumptions)
+    for words in ("'iters' as itn", "Ignored 'who'", "No status column"):
+        assert words in said
+
+
+def test_a_column_of_settings_tells_solvers_apart(read):
+    record = read("problem,solver,nfe,m\nP,A,1,3\nP,A,2,5\nQ,A,3,3\nQ,A,4,5\nP,B,5,5\n")
+    assert list(record.runs.solver) == ["A:m=3", "A:m=5", "A:m=3", "A:m=5", "B"]
+
+
+def test_our_own_csv_comes_back_whole(read):
+    ours = runs_frame(
+        [
+            run("P:cond=10,scale=2", "=A", 7, seed=1, m=5, f=1.125, message='a, "b"\nc'),
+            run("P:cond=10,scale=2", "=A", None, seed=2, m=5, stand_in=True, bounded=True),
+            {"problem": "mean", "solver": "B", "method": "b", "status": "crashed"},
+        ]
+    )
+    assert read(runs_csv(ours)).runs[CSV_COLUMNS].to_csv() == ours[CSV_COLUMNS].to_csv()
