@@ -49,13 +49,15 @@ def _play(solver: Solver, arguments: dict[str, Any], referee: Referee) -> Status
     if solver.black_box:
         box = BlackBox(referee, start)
         return box.settle(solver.function(box, **arguments))
-    lowest_f, lowest_gnorm, improved = start.f, referee.gnorm, 0
+    lowest_f, lowest_gnorm, ceiling, improved = start.f, referee.gnorm, start.f, 0
     for itn, step in enumerate(solver.function(referee.objective, start, **arguments)):
         referee.observe(step)
         if step.point.f < lowest_f:
             lowest_f, improved = step.point.f, itn
         if referee.gnorm < lowest_gnorm:
             lowest_gnorm, improved = referee.gnorm, itn
+        if step.ceiling < ceiling:
+            ceiling, improved = step.ceiling, itn
         if itn > 2 * improved + _PATIENCE:
             break
     return referee.settle(referee.step.point)

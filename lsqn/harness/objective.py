@@ -43,6 +43,8 @@ class Step(NamedTuple):
     kind: str = ""
     definite: bool = True
     cosine: float = math.nan
+    # Nonmonotone methods: the largest f that still counts. While it falls, the run has not stalled.
+    ceiling: float = math.inf
 
 
 class Objective:

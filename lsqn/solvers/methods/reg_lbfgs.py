@@ -46,9 +46,10 @@ def reg_lbfgs(
     while True:
         B.update(alpha, d, point, trial)
         point, trial = trial, point
-        yield Step(point, alpha)
         recent.append(point.f)
-        reference = max(recent) if len(recent) == recent.maxlen else point.f
+        ceiling = max(recent)
+        yield Step(point, alpha, ceiling=ceiling)
+        reference = ceiling if len(recent) == recent.maxlen else point.f
         while mu <= _MOST_MU * unit:
             gd, dd = B.propose(point, mu, d, trial)
             predicted = 0.5 * (mu * dd - gd)

@@ -89,3 +89,12 @@ def test_threads_change_no_bit():
     problem, stop = lsqn.get_problem("LIARWHD", n=70_000), Stop(max_itn=10)
     one, two = (solve("reg-lbfgs", problem, stop, m=3, threads=count) for count in (1, 2))
     assert np.array_equal(one.x, two.x)
+
+
+def test_a_nonmonotone_run_that_is_still_coming_down_from_above_an_early_dip_has_not_stalled():
+    """The gradient is constant, so that only the values can show progress."""
+    values = iter([1000.0, 999.0, *range(998, 990, -1), 0.0, *np.linspace(990, 500, 1000)])
+    slopes = iter([1.0])
+    problem = lsqn.Problem("dip", [0.0], lambda x: (float(next(values)), [next(slopes, 1e-3)]))
+    result = solve("reg-lbfgs", problem, Stop(max_itn=500), nonmonotone=8)
+    assert (result.status, result.f > 500) == ("max_itn", True)
