@@ -45,12 +45,17 @@ _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", "
     "--tau", type=float, default=1e-5, show_default=True, metavar="T",
     help="The share of the decrease in f that a data profile forgives.",
 )  # fmt: skip
+@click.option(
+    "--style", type=Path, metavar="FILE.mplstyle",
+    help="A matplotlib style file for the plots: their size, fonts and colours.",
+)  # fmt: skip
 def report(
     folders: tuple[Path, ...],
     form: str | None,
     output: Path | None,
     tables: tuple[str, ...],
     costs: tuple[str, ...],
+    style: Path | None,
     **choices: Any,
 ) -> None:
     """Make tables, a ranking, plots and a web page from stored runs.
@@ -83,6 +88,10 @@ def report(
         source.resolve() for source in folders if source.is_file()
     ]:
         raise InputError(f"-o {output} would overwrite a source of this report")
+    if style:
+        from lsqn.report.render.style import read_style
+
+        made = replace(made, style=read_style(style))
     for caution in made.cautions:
         click.echo(f"Warning: {caution}", err=True)
     if form == "html" and output is None and sys.stdout.isatty():

@@ -7,7 +7,13 @@ from lsqn.experiment.store.record import Record
 from lsqn.report.analysis.costs import MEASURES, costs_of
 from lsqn.report.analysis.curves import chosen_cases, convergence_curves, memory_sweep, size_sweeps
 from lsqn.report.analysis.outcomes import broken_runs
-from lsqn.report.analysis.profiles import DEFAULT_TAU, data_profile, is_traced, performance_profile
+from lsqn.report.analysis.profiles import (
+    DEFAULT_TAU,
+    data_profile,
+    is_traced,
+    log_ratios,
+    performance_profile,
+)
 from lsqn.report.analysis.ranking import find_reference, rank
 from lsqn.report.bounded_cases import bounds_cautions, comparable_parts, tables_by_part, under
 from lsqn.report.corrections import stored_miscounts
@@ -81,7 +87,7 @@ def _analysis(record: Record, choices: Choices) -> tuple[list[str], list[Table],
         rows = chosen_cases(costs, choices.problems)
         if choices.charts:
             traced = is_traced(costs, record.traces)
-            charts.append(performance_profile(costs))
+            charts += [performance_profile(costs), *log_ratios(costs)]
             charts += [data_profile(costs, record.traces, choices.tau)] if traced else []
             charts += memory_sweep(costs) + size_sweeps(costs)
             for row in rows if traced else ():

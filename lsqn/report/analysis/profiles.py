@@ -53,6 +53,45 @@ def performance_profile(costs: Costs) -> Chart:
     )
 
 
+def log_ratios(costs: Costs) -> list[Chart]:
+    """Morales's plot (2002), for two solvers: a bar for each case, in order of size."""
+    values = costs.values[np.isfinite(costs.values).any(axis=1)]
+    if len(costs.solvers) != 2 or not len(values):
+        return []
+    (first, second), words = costs.solvers, costs.measure.words
+    heights = np.sort(np.log2(values[:, 0]) - np.log2(values[:, 1]))
+    kinds = {
+        f"{first} is cheaper": np.isfinite(heights) & (heights < 0),
+        f"{second} is cheaper": np.isfinite(heights) & (heights > 0),
+        f"only {first} solved": heights == -math.inf,
+        f"only {second} solved": heights == math.inf,
+        "equal": heights == 0,
+    }
+    series = [
+        Series(
+            f"{label} ({chosen.sum()})",
+            (np.flatnonzero(chosen) + 1).tolist(),
+            heights[chosen].tolist(),
+        )
+        for label, chosen in kinds.items()
+        if chosen.any()
+    ]
+    notes = [
+        f"Each bar is one case: log₂ of the {words} of {first} over those of {second}. At −1 "
+        f"{first} needs half as many. A run that met the stop rule is solved, whichever minimum "
+        "it found.",
+        *costs.notes,
+    ]
+    if unsolved := len(costs.values) - len(values):
+        notes.insert(1, f"Left out: {plural(unsolved, 'case')} that neither solved.")
+    name, title = (
+        f"log-ratio-{costs.measure.name}",
+        f"{words.capitalize()}: {first} against {second}",
+    )
+    x_label, y_label = "cases, in order of the ratio", f"log₂ of the ratio of {words}"
+    return [Chart(name, title, x_label, y_label, series, notes=notes, bars=True)]
+
+
 def _axis_end(ratios: Matrix) -> float | None:
     """A few huge ratios would squeeze all that matters into the left edge."""
     if not ratios.size:

@@ -33,7 +33,7 @@ def _documents(report: Report, stem: str) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {f"{stem}.txt": to_text(report)}
     drawings = []
     for chart in distinct(report.charts):
-        images = draw(chart)
+        images = draw(chart, style=report.style)
         files |= {f"plots/{chart.name}.{kind}": image for kind, image in images.items()}
         files[f"plots/{chart.name}.csv"] = chart_csv(chart)
         drawings.append(images["svg"])

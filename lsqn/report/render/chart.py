@@ -30,3 +30,9 @@ class Chart:
     share: bool = False
     # Where the axis of a profile ends, if that is before its last step.
     x_end: float | None = None
+    # Whether each y is a bar over its x, which rise by 1 within a series. A bar may be infinite.
+    bars: bool = False
+    # Whether y is a whole number.
+    counts: bool = False
+    # Where x is no number: the names that 0, 1, 2 and so on stand for.
+    x_names: list[str] = field(default_factory=list)

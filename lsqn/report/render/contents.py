@@ -34,6 +34,8 @@ class Report:
     sources: list[Source] = field(default_factory=list)
     # What a reader must know before trusting the verdict, such as that runs are missing.
     cautions: list[str] = field(default_factory=list)
+    # The user's settings for matplotlib.
+    style: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def all_tables(self) -> list[Table]:

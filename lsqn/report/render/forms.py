@@ -2,7 +2,7 @@
 
 from lsqn.base.text import printable
 from lsqn.report.render.contents import Report, distinct
-from lsqn.report.render.latex import PREAMBLE, as_latex, latex_text
+from lsqn.report.render.latex import PREAMBLE, as_latex, latex_label, latex_text
 from lsqn.report.render.markup import (
     as_csv,
     as_markdown,
@@ -46,12 +46,14 @@ def to_latex(report: Report, plots: str | None = None) -> str:
     tables = distinct([*report.findings, *report.reading_order])  # so that no label comes twice
     blocks += map(as_latex, tables[: len(report.findings)])
     for chart in distinct(report.charts) if plots else ():
-        image = rf"\includegraphics[scale=0.85]{{{plots}/{chart.name}.pdf}}"
-        notes = rf"\caption{{\footnotesize {latex_text(' '.join(chart.notes))}}}"
-        blocks.append(
-            "\n".join([r"\begin{figure}\centering", image, *[notes] * bool(chart.notes)])
-            + "\n\\end{figure}"
-        )
+        lines = [
+            r"\begin{figure}\centering",
+            rf"\includegraphics{{{plots}/{chart.name}.pdf}}",
+            rf"\caption{{{latex_text(chart.title)}}}{latex_label('fig', chart.name)}",
+            rf"\parbox{{\linewidth}}{{\footnotesize {latex_text(' '.join(chart.notes))}}}",
+            r"\end{figure}",
+        ]
+        blocks.append("\n".join(lines))
     blocks += map(as_latex, tables[len(report.findings) :])
     return "\n\n".join([*blocks, "\\end{document}\n"])
 

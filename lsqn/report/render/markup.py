@@ -16,7 +16,7 @@ _MARKDOWN = re.compile(
     r"[\\`*\[\]|~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//|[\w+-]+:)|(?<=www)\.", re.IGNORECASE
 )
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;"})
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?%?")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?%?|-inf")
 _SLASHED = re.compile(r"[\d./]*")
 
 
@@ -73,7 +73,7 @@ def as_csv(table: Table) -> str:
 
 def chart_csv(chart: Chart) -> str:
     points = (
-        (series.label, f"{x:.10g}", f"{y:.10g}")
+        (series.label, chart.x_names[int(x)] if chart.x_names else f"{x:.10g}", f"{y:.10g}")
         for series in chart.series
         for x, y in zip(series.x, series.y, strict=True)
     )

@@ -15,7 +15,7 @@ from lsqn.report.render.plot import draw
 def to_html(report: Report, drawings: Sequence[bytes] | None = None) -> str:
     """`drawings` are the report's charts as SVG, if they have been drawn already."""
     if drawings is None:
-        drawings = [draw(chart, ["svg"])["svg"] for chart in report.charts]
+        drawings = [draw(chart, ["svg"], report.style)["svg"] for chart in report.charts]
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,

@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -13,27 +12,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import Bbox
 
+from lsqn.base.errors import InputError
 from lsqn.report.render.chart import Chart
+from lsqn.report.render.latex import latex_text
 from lsqn.report.render.markup import visible
+from lsqn.report.render.style import OWN_STYLE, Style
+from lsqn.report.render.wording import label_lines
 
 # Okabe and Ito's colours, without the yellow. The three counts share no factor, so that many
 # curves go by before a look comes again.
 _COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.4)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 1.5)))
 _MARKERS = "os^DvPX*<"
-_SETTINGS: dict[Any, Any] = {
-    "font.size": 9.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 10,
-    "axes.grid": True,
-    "axes.formatter.useoffset": False,
-    "grid.color": "#e4e4e4",
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.fonttype": "none",
-}
 # No date or version, so that the same runs give the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "pdf": dict.fromkeys(("CreationDate", "Creator", "Producer")),
@@ -41,55 +35,102 @@ _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
 }
 IMAGE_KINDS = tuple(_METADATA)
-_WIDTH, _HEIGHT, _LEGEND_ROW = 6.0, 3.6, 0.2  # inches
-_CHARACTERS_ACROSS = 72
+# The width of an average character and the height of a legend's row, in units of the font's size.
+_CHARACTER, _LEGEND_ROW = 0.6, 1.35
+_POINTS_PER_INCH = 72
+_MOST_LINES = 4
 # A curve of few points has a marker on each, and any other has this many.
 _MOST_MARKED, _MARKS = 12, 6
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def draw(chart: Chart, kinds: Iterable[str] = IMAGE_KINDS) -> dict[str, bytes]:
-    """The chart as an image of each kind."""
-    settings = _SETTINGS | {"svg.hashsalt": chart.name}
+def draw(
+    chart: Chart, kinds: Iterable[str] = IMAGE_KINDS, style: Style | None = None
+) -> dict[str, bytes]:
+    """The chart as an image of each kind. The PDF has no title, as a paper has a caption for it."""
+    settings = {**OWN_STYLE, **(style or {}), "svg.hashsalt": chart.name}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure, images = _figure(chart), {}
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")  # laid out once, an image is the same whatever came before
-        for kind in kinds:
-            figure.savefig(image := io.BytesIO(), format=kind, dpi=150, metadata=_METADATA[kind])
-            images[kind] = image.getvalue()
+        try:
+            return _images(chart, kinds, list(settings.get("axes.prop_cycle", [{}])))
+        except (RuntimeError, ValueError, OSError, MemoryError) as error:
+            if not style:
+                raise
+            cause = " ".join(str(error).split())[:400]
+            raise InputError(f"matplotlib cannot draw in the style of --style: {cause}") from None
+
+
+def _images(chart: Chart, kinds: Iterable[str], looks: list[dict[str, Any]]) -> dict[str, bytes]:
+    figure, images = _figure(chart, looks), {}
+    title = figure.suptitle(
+        _wrapped(chart.title, "axes.titlesize"),
+        size=matplotlib.rcParams["axes.titlesize"],
+        parse_math=False,
+    )
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")  # laid out once, an image is the same whatever came before
+    height = title.get_window_extent().y0 / figure.dpi
+    below_title = Bbox.from_bounds(0, 0, figure.get_figwidth(), height)
+    for kind in kinds:
+        title.set_visible(kind != "pdf")
+        box = below_title if kind == "pdf" else None
+        figure.savefig(
+            image := io.BytesIO(), format=kind, bbox_inches=box, metadata=_METADATA[kind]
+        )
+        images[kind] = image.getvalue()
     return images
 
 
-def _figure(chart: Chart) -> Figure:
-    labels = [_wrapped(series.label) for series in chart.series]
-    longest = max(map(len, labels), default=0)
-    columns = max(1, min(len(labels), 5, _CHARACTERS_ACROSS // (longest + 9)))
+def _figure(chart: Chart, looks: list[dict[str, Any]]) -> Figure:
+    """`looks` are the style's colours, dashes and markers, which come before ours."""
+    settings = matplotlib.rcParams
+    handle = (settings["legend.handlelength"] + settings["legend.columnspacing"]) / _CHARACTER
+    labels = [_wrapped(series.label, "legend.fontsize", taken=handle) for series in chart.series]
+    longest = max((len(line) for label in labels for line in label.split("\n")), default=0)
+    columns = max(1, min(len(labels), int(_characters("legend.fontsize") / (longest + handle))))
     columns = math.ceil(len(labels) / math.ceil(len(labels) / columns)) if labels else 1
     rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    figure = Figure((_WIDTH, _HEIGHT + rows * _LEGEND_ROW), layout="constrained")
+    width, height = settings["figure.figsize"]
+    figure = Figure(
+        (width, height + rows * _LEGEND_ROW * _inches("legend.fontsize")), layout="constrained"
+    )
     axes = figure.add_subplot()
-    lines = [_curve(axes, chart, index) for index in range(len(chart.series))]
+    add = _bars if chart.bars else _curve
+    drawn = [add(axes, chart, i, looks[i % len(looks)]) for i in range(len(chart.series))]
     _scales(axes, chart)
-    axes.set_title(_wrapped(chart.title), parse_math=False)
-    axes.set_xlabel(visible(chart.x_label), parse_math=False)
-    axes.set_ylabel(visible(chart.y_label), parse_math=False)
-    legend = figure.legend(
-        lines, ["x"] * len(lines), loc="outside lower center", ncols=columns, frameon=False,
-        handlelength=3.6,
-    )  # fmt: skip
+    axes.set_xlabel(_wrapped(chart.x_label, "axes.labelsize", taken=6), parse_math=False)
+    axes.set_ylabel(_wrapped(chart.y_label, "axes.labelsize", 4, side=1), parse_math=False)
+    legend = figure.legend(drawn, ["x"] * len(drawn), loc="outside lower center", ncols=columns)
     # Set afterwards, as matplotlib drops a label that starts with an underscore.
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)
     return figure
 
 
-def _wrapped(text: str) -> str:
-    return textwrap.fill(visible(text), _CHARACTERS_ACROSS - 4, max_lines=3, placeholder="…")
+def _inches(size_setting: Any) -> float:
+    size = FontProperties(size=matplotlib.rcParams[size_setting])
+    return size.get_size_in_points() / _POINTS_PER_INCH
 
 
-def _curve(axes: Axes, chart: Chart, index: int) -> Any:
+def _characters(size_setting: str, side: int = 0) -> float:
+    """How many fit along the figure's width, or for `side` 1 its height."""
+    return matplotlib.rcParams["figure.figsize"][side] / (_CHARACTER * _inches(size_setting))
+
+
+def _wrapped(text: str, size_setting: str, taken: float = 0, side: int = 0) -> str:
+    """`taken` is the room that other things need, in characters."""
+    lines = label_lines(visible(text), max(10, int(_characters(size_setting, side) - taken)))
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 1 :] = [lines[_MOST_LINES - 1][:-1] + "…"]
+    return "\n".join(map(_as_text, lines))
+
+
+def _as_text(text: str) -> str:
+    """A style may hand all text to LaTeX."""
+    return latex_text(text) if matplotlib.rcParams["text.usetex"] else text
+
+
+def _curve(axes: Axes, chart: Chart, index: int, look: dict[str, Any]) -> Any:
     series = chart.series[index]
     # Staggered, so that curves which coincide still show each its own marker.
     offset = (index + 0.5) / len(chart.series)
@@ -100,25 +141,58 @@ def _curve(axes: Axes, chart: Chart, index: int) -> Any:
         dense = np.union1d(x, marks)
         x, y = dense, y[np.searchsorted(x, dense, side="right") - 1]
         marked = np.searchsorted(dense, marks).tolist()
-    (line,) = axes.plot(
-        x,
-        y,
-        color=_COLOURS[index % len(_COLOURS)],
-        linestyle=_DASHES[index % len(_DASHES)],
-        linewidth=1.4,
-        marker=_MARKERS[index % len(_MARKERS)],
-        markersize=5,
-        markerfacecolor="white" if index % 2 else None,
-        markevery=marked,
-        drawstyle="steps-post" if chart.steps else "default",
-    )
+    ours: dict[str, Any] = {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markerfacecolor": "white" if index % 2 else None,
+        "markevery": marked,
+        "drawstyle": "steps-post" if chart.steps else "default",
+    } | look
+    if chart.x_names:  # nothing lies between two names
+        ours["linestyle"] = "none"
+    (line,) = axes.plot(x, y, **ours)
     return line
+
+
+def _bars(axes: Axes, chart: Chart, index: int, look: dict[str, Any]) -> Any:
+    """Side by side, with no gaps. An infinite bar is pale and hatched, and runs off the axis."""
+    series = chart.series[index]
+    heights = np.clip(series.y, -2 * _reach(chart), 2 * _reach(chart))
+    endless = not np.isfinite(series.y).all()
+    colour = look.get("color", _COLOURS[index])
+    return axes.stairs(
+        heights,
+        [x - 0.5 for x in (*series.x, series.x[-1] + 1)],
+        fill=True,
+        facecolor="white" if endless else colour,
+        edgecolor=colour,
+        hatch="//////" if endless else None,
+        linewidth=0.5 * endless,
+        zorder=2,
+    )
+
+
+def _reach(chart: Chart) -> float:
+    """How far the axis of bars goes, both up and down."""
+    finite = (abs(y) for series in chart.series for y in series.y if math.isfinite(y))
+    return 1.1 * max(finite, default=0) or 1.0
 
 
 def _scales(axes: Axes, chart: Chart) -> None:
     xs = [x for series in chart.series for x in series.x]
     ys = [y for series in chart.series for y in series.y]
-    if chart.log_x and any(x > 0 for x in xs):
+    if chart.bars:
+        axes.set_ylim(-_reach(chart), _reach(chart))
+        axes.margins(x=0)
+        axes.axhline(0, color="black", linewidth=0.6, zorder=3)
+    if chart.x_names:
+        names = [_as_text(visible(name)) for name in chart.x_names]
+        crowded = len(names) * max(map(len, names)) > 0.7 * _characters("xtick.labelsize")
+        slant: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        axes.set_xticks(range(len(names)), names, parse_math=False, **slant)
+        axes.set_xlim(-0.5, len(names) - 0.5)
+    elif chart.log_x and any(x > 0 for x in xs):
         axes.set_xscale("log", nonpositive="mask")
         if chart.steps:
             axes.set_xlim(min(xs), chart.x_end or max(xs))
@@ -128,7 +202,11 @@ def _scales(axes: Axes, chart: Chart) -> None:
     if chart.log_y and any(y > 0 for y in ys):
         axes.set_yscale("log", nonpositive="mask")
         _plain_ticks(axes.yaxis)
-    elif ys and 0 < max(ys) - min(ys) < 1e-4 * abs(ys[0]):  # or rounding would look like a trend
+    elif chart.counts:
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    elif (
+        not chart.bars and ys and 0 < max(ys) - min(ys) < 1e-4 * abs(ys[0])
+    ):  # or rounding would look like a trend
         axes.set_ylim(ys[0] - 0.05 * abs(ys[0]), ys[0] + 0.05 * abs(ys[0]))
     if chart.share:
         axes.set_ylim(-0.02, 1.02)
@@ -150,4 +228,4 @@ def _plain_ticks(axis: Axis) -> None:
 def _power_of_ten(value: float) -> str:
     mantissa, exponent = f"{value:e}".split("e")
     factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
-    return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+    return _as_text(f"{factor}10{str(int(exponent)).translate(_RAISED)}")

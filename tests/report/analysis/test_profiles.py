@@ -5,7 +5,12 @@ from report.made_up import costs, run, runs_of
 
 from lsqn.base.errors import InputError
 from lsqn.report.analysis.curves import chosen_cases, convergence_curves, memory_sweep, size_sweeps
-from lsqn.report.analysis.profiles import data_profile, performance_profile, performance_ratios
+from lsqn.report.analysis.profiles import (
+    data_profile,
+    log_ratios,
+    performance_profile,
+    performance_ratios,
+)
 from lsqn.report.render.plot import draw
 
 
@@ -105,3 +110,18 @@ def test_a_sweep_of_n_averages_the_solved_seeds():
     )
     assert (chart.series[0].x, chart.series[0].y) == ([10, 100], pytest.approx([4, 50]))
     assert "stand-in" in chart.title
+
+
+def test_a_worked_log_ratio_plot():
+    rows = [(40, 10), (5, 10), (7, 7), (None, 3), (3, None), (None, None), (1, 8)]
+    (chart,) = log_ratios(costs(runs_of(*rows)))
+    assert {each.label: (each.x, pytest.approx(each.y)) for each in chart.series} == {
+        "only A solved (1)": ([1], [-math.inf]),
+        "A is cheaper (2)": ([2, 3], [-3, -1]),
+        "equal (1)": ([4], [0]),
+        "B is cheaper (1)": ([5], [2]),
+        "only B solved (1)": ([6], [math.inf]),
+    }
+    assert "1 case that neither solved" in " ".join(chart.notes)
+    assert b"only B solved" in draw(chart, ["svg"])["svg"]
+    assert log_ratios(costs(runs_of((1, 2, 3)))) == log_ratios(costs(runs_of((None, None)))) == []

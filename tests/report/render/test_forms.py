@@ -69,8 +69,9 @@ def test_names_cannot_leave_the_folder_or_overwrite_each_other(hostile_folder):
 
 def test_a_plot_shows_labels_as_text(hostile_folder):
     svg = ElementTree.parse(hostile_folder / "plots" / "c.svg")
-    texts = {element.text for element in svg.findall(".//{*}text")}
-    assert {HOSTILE[1], HOSTILE[3], visible(HOSTILE[4])} <= texts
+    text = " ".join(element.text for element in svg.findall(".//{*}text"))  # a label may be wrapped
+    for label in (HOSTILE[1], HOSTILE[3], visible(HOSTILE[4])):
+        assert label in text
 
 
 def test_the_same_chart_gives_the_same_bytes(hostile_folder):
