@@ -26,6 +26,7 @@ MOVED = {
     "experiment.document": "experiment.spec.yaml_tree",
     "experiment.library": "api.studies",
     "experiment.plan": "experiment.spec.plan experiment.execution.run",
+    "lstsq.cells": "base.cells",
     "lstsq.study": "papers.least_squares.experiments",
     "problems.cutest": "problems.pycutest_bridge.loading",
     "problems.recipe": "problems.problem_recipe",

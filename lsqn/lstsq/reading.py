@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from lsqn.base.cells import COMMA, POINT, SPELLINGS, Spelling, evident_spelling, is_no_value
 from lsqn.base.errors import InputError, unknown
 from lsqn.base.memory import require_memory
 from lsqn.kernels.jit import Matrix
-from lsqn.lstsq.cells import COMMA, POINT, SPELLINGS, Spelling, evident_spelling, is_no_value
 from lsqn.lstsq.inputs import real_array
 from lsqn.lstsq.sheet import SPACES, Sheet, read_sheet
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from lsqn.base.cells import SPREADSHEET_ERROR, is_no_value, is_number, looks_like_data
 from lsqn.base.errors import InputError
 from lsqn.base.text import read_text
-from lsqn.lstsq.cells import SPREADSHEET_ERROR, is_no_value, is_number, looks_like_data
 
 SPACES = " "
 _COMMENT_LINE = re.compile(rf'"?(?!{SPREADSHEET_ERROR})[#%]|```')

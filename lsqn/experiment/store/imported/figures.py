@@ -3,9 +3,9 @@
 import math
 import re
 
+from lsqn.base.cells import COMMA, POINT, Spelling, is_no_value
 from lsqn.experiment.store.imported.headings import COSTS, SECONDS_PER_UNIT, spelling_of
 from lsqn.experiment.store.imported.rows import Results, Row
-from lsqn.lstsq.cells import COMMA, POINT, Spelling, is_no_value
 
 _COUNTS = ("n", "seed", "itn", "nfe", "nge", "nu", "max_itn", "max_nfe", "repeats")
 _REALS = ("f", "gnorm", "seconds", "solver_seconds", "tol")
