@@ -1,4 +1,4 @@
-about: Every built-in problem without bounds, at its default size
+about: The built-in problems without bounds, other than the applications
 problems:
   - ALLINITU
   - ARGLINA

@@ -127,8 +127,10 @@ def test_a_set_has_the_rows_of_its_published_table(set_name, table):
     assert {(label, options["n"]) for label, _, options in members(set_name)} == published
 
 
-def test_all_holds_every_problem_at_its_default_size():
-    defaults = {(e.name, e.sizes.default) for e in all_problems().values() if not e.bounded}
+def test_all_holds_every_problem_without_bounds_but_the_applications():
+    apart = {entry.name for _, entry, _ in members("applications")}
+    entries = [e for e in all_problems().values() if not e.bounded and e.name not in apart]
+    defaults = {(entry.name, entry.sizes.default) for entry in entries}
     held = [(entry.name, options["n"]) for _, entry, options in members("all")]
     assert sorted(held) == sorted(defaults)
 
