@@ -42,7 +42,7 @@ def test_imported_runs_are_ranked_beside_ours_and_marked_everywhere(imported):
     rows = ranking(report)
     assert (rows["X"]["nfe ratio"], rows["X"]["nge ratio"]) == ("4.00", "")
     assert (rows["A"]["checked"], rows["X"]["checked"]) == ("yes", "no")
-    assert [chart.name for chart in report.charts] == ["performance-nfe"]
+    assert [chart.name for chart in report.charts] == ["performance-nfe", "log-ratio-nfe"]
     assert "unchecked X" in chart_csv(report.charts[0])
     assert all("checked" in as_csv(table) for table in report.all_tables)
 
