@@ -4,11 +4,14 @@ import math
 from typing import NamedTuple
 
 from lsqn.base.status import Status
+from lsqn.harness.inverse import Inverse
+from lsqn.harness.precision import DOUBLE, SINGLE, Witness
 from lsqn.harness.stop import Stop
 from lsqn.kernels.box import Box, is_outside
 from lsqn.kernels.compiler.waiting import clock
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import aligned_vector
+from lsqn.kernels.vector import max_abs
 from lsqn.problems.problem import NO_GRADIENT, Problem
 
 
@@ -59,6 +62,11 @@ class Objective:
         # None if no bound is finite. `outside` tells whether the solver has evaluated beyond it.
         self.box: Box | None = problem.box() if problem.bounded else None
         self.outside = False
+        # That of f, as far as the evaluations so far show it. Read it afresh at each use.
+        self.precision = DOUBLE
+        self._witnesses: tuple[Witness, Witness] | None = (Witness(), Witness())
+        # A method may set this, to offer its H.
+        self.inverse: Inverse | None = None
         self._problem = problem
         self._max_nfe = stop.max_nfe
         self._deadline = clock() + (stop.seconds or math.inf)
@@ -69,6 +77,7 @@ class Objective:
         point.f = self._problem.evaluate(point.x, point.g)
         self.seconds += clock() - started
         self.nfe = self.nge = 1
+        self._weigh_digits(point.f, point.g)
 
     def fg(self, point: Point) -> None:
         self._evaluate(point, point.g)
@@ -87,6 +96,8 @@ class Objective:
             self._problem.evaluate_gradient(point.x, point.g)
             self.seconds += clock() - started
             self.nge += 1
+            if self._witnesses:
+                self._weigh_digits(point.f, point.g)
 
     def answer(self, point: Point, counts: tuple[bool, bool], compute_g: bool) -> None:
         """Evaluate for a solver that runs its own loop. It pays for what it asked: f, g or both."""
@@ -113,3 +124,16 @@ class Objective:
         point.f = self._problem.evaluate(point.x, g)
         self.seconds += clock() - started
         self.nfe += counts_f
+        if self._witnesses:
+            self._weigh_digits(point.f, g)
+
+    def _weigh_digits(self, f: float, g: Vector) -> None:
+        """A float32 gradient also speaks for f, which may have been scaled in float64 since."""
+        assert self._witnesses is not None
+        of_f, of_g = self._witnesses
+        of_f.hear(f)
+        if g.size and not (of_g.double or of_f.single):
+            of_g.hear(max_abs(g))
+        self.precision = SINGLE if of_f.single or of_g.single else DOUBLE
+        if of_f.double and of_g.double:
+            self._witnesses = None

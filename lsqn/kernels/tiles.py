@@ -41,6 +41,10 @@ class Tiles:
         self._partial = self.partial(1)
         self._share_light_passes = self.count >= shares * _TILES_PER_THREAD_FOR_ONE_VECTOR
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Threads cannot be copied, and no result depends on them."""
+        return Tiles, (self.n,)
+
     def run(self, tile_pass: Callable[..., float], *args: Any) -> float:
         """Run a pass over all tiles. Returns the sum of its first partial column, if it has one.
 

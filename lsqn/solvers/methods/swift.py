@@ -20,8 +20,6 @@ from lsqn.solvers.steps.line_search import Search
 _QUADRATIC = 1e-4
 # The line's minimiser is trusted up to this many steps away.
 _FARTHEST = 1e3
-# Shares of |f|: changes below the first tell nothing of the shape, and the second is rounding.
-_DROWNED, _ROUNDING = 1e-10, 1e-13
 _MOST_CORRECTION = 3.0
 
 
@@ -47,13 +45,13 @@ class _ProbedLine(Line):
         """Of the last trial: s'y, the trapezoid rule's error, and whether f's change drowned."""
         rise, slope = self._probe[1], self.trial_slope
         estimate = 0.5 * alpha * (self.slope + slope)
-        drowned = max(abs(rise), abs(estimate)) <= _DROWNED * abs(self.origin.f)
+        drowned = max(abs(rise), abs(estimate)) <= self.precision.drowned * abs(self.origin.f)
         return alpha * (slope - self.slope), estimate - rise, drowned
 
     def minimiser(self, alpha: float) -> float:
         """t = -g's / s'y if f is quadratic along the last trial step, and otherwise 0."""
         sy, error, drowned = self.shape(alpha)
-        allowed = _QUADRATIC * sy + _ROUNDING * abs(self.origin.f)
+        allowed = _QUADRATIC * sy + self.precision.rounding * abs(self.origin.f)
         if not (0.0 < sy < math.inf and (drowned or abs(error) <= allowed)):
             return 0.0
         t = -alpha * self.slope / sy
@@ -62,7 +60,7 @@ class _ProbedLine(Line):
     def correction(self, alpha: float) -> float:
         """θ: the curvature at the step's end over its mean, by the cubic through f and g there."""
         sy, error, _ = self.shape(alpha)
-        if not (sy > 100 * _DROWNED * abs(self.origin.f) and self.is_straight(alpha)):
+        if not (sy > 100 * self.precision.drowned * abs(self.origin.f) and self.is_straight(alpha)):
             return 1.0
         return min(max(1.0 + 6.0 * error / sy, 1 / _MOST_CORRECTION), _MOST_CORRECTION)
 
@@ -87,6 +85,7 @@ def swift(
     tiles = Tiles(objective.n, threads)
     boxed = objective.box is not None
     H = (HeldBfgs if boxed else FittedBfgs)(tiles, m, cycles, diagonal)
+    objective.inverse = H
     line = (_ProbedBoxLine if boxed else _ProbedLine)(objective, start, tiles)
     # The line starts from the last evaluated point, or from one that was interpolated after it.
     evaluated, spare = start, Point(objective.n)

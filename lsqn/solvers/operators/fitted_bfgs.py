@@ -73,6 +73,9 @@ class FittedBfgs:
             self._tau, self.h0 = sy / yy, NO_DIAGONAL
         self.scaled = True
 
+    def __matmul__(self, v: Vector) -> Vector:
+        return self._two_loop.times(self._cycles * self._pairs.count, (self._tau, self.h0), v)
+
     def move_to(self, g: Vector) -> None:
         """The next direction is wanted at a point with this gradient."""
         pairs = self._pairs

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from lsqn.kernels.block import project_pass
 from lsqn.kernels.jit import Vector
+from lsqn.kernels.pairs import record_gradient
 from lsqn.kernels.two_loop import (
     InitialMatrix,
     direction_pass,
@@ -40,3 +42,11 @@ class TwoLoop:
         own = (own_row, take_weight(weights, own_row))
         pairs.tiles.run(direction_pass, partial, ring, weights, own, r, d)
         return slope
+
+    def times(self, updates: int, h0: InitialMatrix, v: Vector) -> Vector:
+        """H v. The pairs then hold their products with -v, and no longer those with g."""
+        pairs, g, product = self._pairs, -v, np.empty(v.size)
+        pairs.tiles.run(project_pass, pairs.partial, pairs.S, pairs.used, g)
+        record_gradient(pairs.partial, pairs.gram, pairs.used)
+        self.direction(updates, h0, g, np.empty(v.size), product)
+        return product

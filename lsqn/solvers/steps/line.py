@@ -3,10 +3,9 @@
 import math
 
 from lsqn.harness.objective import Objective, Point
+from lsqn.harness.precision import Precision
 from lsqn.kernels.tiles import Tiles, aligned_vector
 
-# Differences below this share of the recent |f| are not trusted by the approximate Wolfe test.
-_RELATIVE_NOISE = 1e-10
 _MEMORY_OF_F = 0.7  # Hager and Zhang's decay for the average of |f|
 
 
@@ -24,9 +23,13 @@ class Line:
         self._kept: tuple[Point, float] | None = None
 
     @property
+    def precision(self) -> Precision:
+        return self._objective.precision
+
+    @property
     def noise(self) -> float:
         """How large a difference in f rounding could explain."""
-        return _RELATIVE_NOISE * self._typical_f
+        return self._objective.precision.drowned * self._typical_f
 
     def is_straight(self, alpha: float) -> bool:
         """Whether the trial for this α is x + αd."""
