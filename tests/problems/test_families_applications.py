@@ -69,3 +69,9 @@ def test_scipy_solves_it_and_any_bounds_matter(name):
     end = minimize(problem.fg, problem.x0, jac=True, method="L-BFGS-B", bounds=box, options=options)
     assert max(abs(problem.project(end.x - end.jac) - end.x)) <= 1e-6
     assert (max(abs(end.jac)) > 1e-5) == problem.bounded
+
+
+@pytest.mark.parametrize("n", [12, 36, 120])
+def test_the_gaussian_process_feels_its_length_scales_at_any_size(n):
+    problem = get_problem(f"gaussian-process:n={n}")
+    assert abs(problem.fg(problem.x0)[1][:-2].sum()) > 1e-4

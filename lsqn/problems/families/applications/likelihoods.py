@@ -23,7 +23,7 @@ from lsqn.problems.families.applications.arrays import (
 from lsqn.problems.families.applications.synthetic import clumps, correlated, response
 from lsqn.problems.problem import Problem
 
-_POINTS, _JITTER, _PRIOR_VARIANCE = 80, 1e-6, 9.0
+_FEATURES, _POINTS, _JITTER, _PRIOR_VARIANCE = 10, 80, 1e-6, 9.0
 _DIMENSION, _SAMPLES = 5, 1000
 _PER_COMPONENT = 1 + 2 * _DIMENSION
 
@@ -62,7 +62,7 @@ def _process(x: Vector, gaps: Matrix, targets: Vector) -> tuple[float, Vector]:
 
 @problem(
     "gaussian-process",
-    Sizes(12, least=3),
+    Sizes(_FEATURES + 2, least=3),
     "a Gaussian process's likelihood, with a length scale for each feature",
     doubles=lambda n: 2 * _POINTS**2 * n,
 )
@@ -71,6 +71,8 @@ def gaussian_process(n: int, *, seed: Seed = 0) -> Problem:
     features = correlated(stream, n - 2, _POINTS)
     targets = response(stream, features[: (n - 1) // 2])  # the other half have no effect
     features *= exp(0.5 * stream.standard_normal((n - 2, 1)))
+    # Else the points move apart as n grows, and the start lies on the plateau where K is diagonal.
+    features *= math.sqrt(_FEATURES / (n - 2))
     gaps = np.square(features[:, :, None] - features[:, None]).reshape(n - 2, -1)
     return ArrayProblem(np.zeros(n), _process, gaps, targets - total(targets) / _POINTS)
 

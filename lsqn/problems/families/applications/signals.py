@@ -107,7 +107,10 @@ def _smoothing(x: Vector, series: Vector, present: Vector) -> tuple[float, Vecto
 
 
 @problem(
-    "smoothing", Sizes(1000, least=3), "a smooth trend through a series with outliers and gaps"
+    "smoothing",
+    Sizes(1000, least=3),
+    "a smooth trend through a series with outliers and gaps",
+    doubles=lambda n: 12 * n,
 )
 def smoothing(n: int, *, seed: Seed = 0) -> Problem:
     """The trend's slope is a random walk that is drawn back to 0."""
