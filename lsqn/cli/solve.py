@@ -1,24 +1,29 @@
 """lsqn solve"""
 
 import math
+import os
 import sys
+import threading
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
 from lsqn.base.errors import InputError
+from lsqn.base.status import Status
 from lsqn.base.text import printable
 from lsqn.cli.faults import faults_shown
 from lsqn.cli.shared import FAILED, rule_flags, spec_from_flags, warn
 
 if TYPE_CHECKING:
     from lsqn.experiment.execution.run import Run
-    from lsqn.harness.referee import Referee
+    from lsqn.harness.referee import Referee, Result
     from lsqn.problems import Problem
 
 _MOST_MISMATCHES_SHOWN = 10
+# How long a solver may take to return, once it has ignored the end of its run.
+_GRACE_SECONDS = 1.0
 
 
 @click.command()
@@ -99,16 +104,34 @@ def _solve(run: "Run", problem: "Problem", quiet: bool) -> None:
             click.echo(lines[0], out)
         click.echo(_line(referee), out)
 
-    with redirect_stdout(sys.stderr):  # what a user's code prints is not part of the table
-        result = drive(*task.solver.build(), problem, task.stop, None if quiet else show)
+    timers: list[threading.Timer] = []
+
+    def leave(result: "Result") -> None:
+        timers.append(threading.Timer(_GRACE_SECONDS, lambda: os._exit(_close(run, result, out))))
+        timers[0].start()
+
+    try:
+        with redirect_stdout(sys.stderr):  # what a user's code prints is not part of the table
+            result = drive(*task.solver.build(), problem, task.stop, None if quiet else show, leave)
+    finally:
+        for timer in timers:
+            timer.cancel()
+    if code := _close(run, result, out):
+        raise SystemExit(code)
+
+
+def _close(run: "Run", result: "Result", out: TextIO) -> int:
+    """Print the result, and return the exit code."""
     counts = {"itn": result.itn, "nfe": result.nfe, "nge": result.nge, "nu": result.nu}
-    click.echo(f"{result.status}: {result.status.explanation}")
-    click.echo(
-        ", ".join(f"{name} = {count}" for name, count in counts.items() if count is not None)
+    lines = (
+        f"{result.status}: {printable(result.message) or result.status.explanation}",
+        ", ".join(f"{name} = {count}" for name, count in counts.items() if count is not None),
+        f"f = {result.f:.15g}, gnorm = {result.gnorm:.3g}, seconds = {result.seconds:.3g}",
     )
-    click.echo(f"f = {result.f:.15g}, gnorm = {result.gnorm:.3g}, seconds = {result.seconds:.3g}")
+    click.echo("\n".join(lines), out)
     if result.outside:
         warn(f"{run.solver} evaluated outside the bounds.")
+    return FAILED if result.status in (Status.ERROR, Status.CRASHED) else 0
 
 
 def _heading(referee: "Referee") -> str:

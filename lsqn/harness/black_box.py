@@ -1,6 +1,7 @@
 """The harness as seen by a solver that runs its own loop: a peer, or a user's."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from lsqn.base.errors import InputError
 from lsqn.base.status import Status
 from lsqn.harness.objective import Finished, Point, Step
-from lsqn.harness.referee import Referee
+from lsqn.harness.referee import Referee, Result
 from lsqn.kernels.box import is_outside
 from lsqn.kernels.jit import Vector
 
 # Whether a call asks for f, and whether for g.
 _BOTH, _VALUE, _GRADIENT = (True, True), (True, False), (False, True)
+# Is given a run's result if the solver has ignored the end of that run, and so may never return.
+Runaway = Callable[[Result], None]
 
 
 class BlackBox:
@@ -25,12 +28,15 @@ class BlackBox:
     nfe counts the calls that ask for f, and nge those that ask for g, as solvers count them.
     """
 
-    def __init__(self, referee: Referee, start: Point) -> None:
+    def __init__(self, referee: Referee, start: Point, runaway: Runaway | None = None) -> None:
         self.x0 = start.x.copy()
         # The lower and upper bounds, or None. They are copies, which the solver may change.
         box = referee.objective.box
         self.bounds = box and (box[0].copy(), box[1].copy())
         self.finished: Finished | None = None
+        # Taken at the moment that the run ends, whatever the solver does after that.
+        self.result: Result | None = None
+        self._runaway = runaway
         self._referee = referee
         self._objective = referee.objective
         self._objective.nfe = self._objective.nge = 0  # only the solver's own calls count
@@ -39,6 +45,17 @@ class BlackBox:
 
     def test_every_evaluation(self) -> None:
         self._referee.itn = None
+
+    def end(self, finished: Finished) -> None:
+        """Only the first end of a run counts."""
+        if self.finished is None:
+            self.finished = finished
+            self.result = self._referee.result(finished.status, finished.message)
+
+    def end_was_ignored(self) -> None:
+        runaway, self._runaway = self._runaway, None
+        if runaway is not None and self.result is not None:
+            runaway(self.result)
 
     def fg(self, x: Any) -> tuple[float, Vector]:
         point = self._evaluate(x, _BOTH)
@@ -73,6 +90,11 @@ class BlackBox:
         self._load(x)
         return self._referee.settle(self._latest)
 
+    def _require_running(self) -> None:
+        if self.finished is not None:
+            self.end_was_ignored()
+            raise self.finished.with_traceback(None)
+
     def _load(self, x: Any) -> None:
         if not (self._latest_has_g and np.array_equal(x, self._latest.x)):
             self._copy_in(x)
@@ -80,10 +102,10 @@ class BlackBox:
             self._latest_has_g = True
 
     def _copy_in(self, x: Any) -> None:
-        if self.finished is not None:
-            raise self.finished
+        self._require_running()
         shape = x.shape if isinstance(x, np.ndarray) else np.array(x, dtype=object).shape
-        if shape != self.x0.shape or (isinstance(x, list | tuple) and np.ndim(x[0])):
+        nested = isinstance(x, list | tuple) and any(np.ndim(v) for v in x if type(v) is not float)
+        if shape != self.x0.shape or nested:
             got = f"shape {shape}" if isinstance(x, np.ndarray) else f"a {type(x).__name__}"
             raise InputError(f"the solver gave {got} where an x of shape {self.x0.shape} is due")
         self._latest.x[:] = x
@@ -100,7 +122,7 @@ class BlackBox:
             else:
                 objective.answer(point, asks, with_g)
         except Finished as finished:
-            self.finished = finished
+            self.end(finished)
             raise
         self._latest_has_g = with_g
         # Without iterates, a run stands at its lowest point in the box. Any other can only end it.
@@ -112,12 +134,11 @@ class BlackBox:
         return point
 
     def _observe(self) -> None:
-        if self.finished is not None:
-            raise self.finished
+        self._require_running()
         self._judged, self._latest = self._latest, self._judged
         self._latest_has_g = False
         try:
             self._referee.observe(Step(self._judged))
         except Finished as finished:
-            self.finished = finished
+            self.end(finished)
             raise

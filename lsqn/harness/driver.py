@@ -5,8 +5,8 @@ from typing import Any
 
 from lsqn.base.options import arguments_for
 from lsqn.base.status import Status
-from lsqn.harness.black_box import BlackBox
-from lsqn.harness.objective import Finished
+from lsqn.harness.black_box import BlackBox, Runaway
+from lsqn.harness.objective import Finished, Point
 from lsqn.harness.referee import Referee, Result, Watcher
 from lsqn.harness.solver import Solver
 from lsqn.harness.stop import Stop
@@ -23,6 +23,7 @@ def drive(
     problem: Problem,
     stop: Stop,
     watcher: Watcher | None = None,
+    runaway: Runaway | None = None,
 ) -> Result:
     """Solve with checked `options`. `watcher` sees the referee after each iteration.
 
@@ -34,7 +35,10 @@ def drive(
     arguments = arguments_for(solver.function, options)
     referee = Referee(problem, stop, watcher)
     try:
-        status = _play(solver, arguments, referee)
+        start = referee.start()
+        if solver.black_box:
+            return _play_black_box(solver, arguments, referee, BlackBox(referee, start, runaway))
+        status = _play(solver, arguments, referee, start)
     except Finished as finished:
         status = finished.status
     except RuntimeError as error:
@@ -44,11 +48,20 @@ def drive(
     return referee.result(status)
 
 
-def _play(solver: Solver, arguments: dict[str, Any], referee: Referee) -> Status:
-    start = referee.start()
-    if solver.black_box:
-        box = BlackBox(referee, start)
-        return box.settle(solver.function(box, **arguments))
+def _play_black_box(
+    solver: Solver, arguments: dict[str, Any], referee: Referee, box: BlackBox
+) -> Result:
+    try:
+        status = box.settle(solver.function(box, **arguments))
+    except Finished as finished:
+        box.end(finished)
+    except Exception:
+        if box.result is None:  # otherwise it is only the solver's answer to being stopped
+            raise
+    return box.result or referee.result(status)
+
+
+def _play(solver: Solver, arguments: dict[str, Any], referee: Referee, start: Point) -> Status:
     lowest_f, lowest_gnorm, ceiling, improved = start.f, referee.gnorm, start.f, 0
     for itn, step in enumerate(solver.function(referee.objective, start, **arguments)):
         referee.observe(step)

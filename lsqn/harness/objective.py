@@ -18,9 +18,9 @@ from lsqn.problems.problem import NO_GRADIENT, Problem
 class Finished(BaseException):
     """Ends a run from any depth. It is no Exception, so that a user's `except` lets it pass."""
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: Status, message: str = "") -> None:
         super().__init__(status)
-        self.status = status
+        self.status, self.message = status, message
 
 
 class Point:

@@ -37,6 +37,8 @@ class Result:
     trace: dict[str, Any]
     # Whether the solver evaluated outside the box. None for a problem without bounds.
     outside: bool | None = None
+    # The cause of a failure, where the status does not tell it.
+    message: str = ""
 
 
 Watcher = Callable[["Referee"], None]
@@ -101,7 +103,7 @@ class Referee:
             return Status.NONFINITE
         return Status.CONVERGED if met else Status.STALLED
 
-    def result(self, status: Status) -> Result:
+    def result(self, status: Status, message: str = "") -> Result:
         seconds = clock() - self._started - self.objective.seconds_checking
         point, nu, counted = self.step.point, self.step.nu, self.objective
         return Result(
@@ -118,6 +120,7 @@ class Referee:
             solver_seconds=seconds - counted.seconds,
             trace=self._trace.as_dict(),
             outside=None if counted.box is None else counted.outside,
+            message=message,
         )
 
     def _test(self, point: Point, decrease: float | None) -> tuple[bool, float]:

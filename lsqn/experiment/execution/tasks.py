@@ -21,6 +21,7 @@ from lsqn.experiment.execution.inputs import (
 )
 from lsqn.experiment.execution.warming import WarmedProblem, rehearse
 from lsqn.harness.driver import drive
+from lsqn.harness.referee import Result
 from lsqn.harness.stop import Stop
 from lsqn.problems import Problem, get_problem
 from lsqn.problems.problem_recipe import ProblemRecipe
@@ -57,6 +58,8 @@ class Outcome:
     takes_bounds: bool = False
     bounded: bool = False
     bad_input: bool = False
+    # Whether the solver has ignored the end of its rehearsal, and has not yet returned from it.
+    stuck_rehearsing: bool = False
     # The seconds that the stage now beginning may take.
     limit: float | None = None
 
@@ -124,6 +127,8 @@ class Solve:
     repeats: int = 1
     # Whether the problem has bounds.
     bounded: bool = False
+    # Whether a user's solver gets a short run first, off the clock.
+    rehearsed: bool = True
 
     @property
     def sources(self) -> list[Source]:
@@ -171,19 +176,33 @@ class Solve:
             announce(_limit_to_load(seconds))
         solver, options = self.solver.build()
         outcome.n = problem.n
-        if self.solver.sources:
+        rehearsed = self.rehearsed and bool(self.solver.sources)
+
+        def leave_rehearsal(_: Result) -> None:
+            outcome.stuck_rehearsing = True
+            announce(_GRACE_SECONDS)
+
+        def leave_run(result: Result) -> None:
+            _record(result, problem, outcome)
+            announce(_GRACE_SECONDS)
+
+        if rehearsed:
             announce(limit)
-            rehearse(self.solver, problem.n, self.stop, problem.bounded)
-        if seconds or not self.problem.built_in:  # otherwise there is nothing new to tell
+            rehearse(self.solver, problem.n, self.stop, problem.bounded, leave_rehearsal)
+            outcome.stuck_rehearsing = False
+        if seconds or rehearsed or not self.problem.built_in:  # otherwise nothing is new
             announce(limit)
-        result = drive(solver, options, problem, self.stop)
-        outcome.status, outcome.trace = result.status, result.trace
-        names = ("itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds")
-        outcome.figures = {name: getattr(result, name) for name in names}
-        if problem.bounded:
-            outcome.figures |= {"bounded": True, "outside": result.outside}
-        if isinstance(problem, WarmedProblem):
-            outcome.figures["seconds"] += problem.seconds_owed
+        _record(drive(solver, options, problem, self.stop, runaway=leave_run), problem, outcome)
+
+
+def _record(result: Result, problem: Problem, outcome: Outcome) -> None:
+    outcome.status, outcome.message, outcome.trace = result.status, result.message, result.trace
+    names = ("itn", "nfe", "nge", "nu", "f", "gnorm", "seconds", "solver_seconds")
+    outcome.figures = {name: getattr(result, name) for name in names}
+    if problem.bounded:
+        outcome.figures |= {"bounded": True, "outside": result.outside}
+    if isinstance(problem, WarmedProblem):
+        outcome.figures["seconds"] += problem.seconds_owed
 
 
 Task = Probe | Solve

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from lsqn.harness.black_box import Runaway
 from lsqn.harness.driver import drive
 from lsqn.harness.stop import Stop
 from lsqn.kernels.compiler.waiting import clock, move_clock
@@ -58,7 +59,9 @@ class WarmedProblem(Problem):
         return value
 
 
-def rehearse(recipe: SolverRecipe, n: int, stop: Stop, bounded: bool = False) -> None:
+def rehearse(
+    recipe: SolverRecipe, n: int, stop: Stop, bounded: bool = False, runaway: Runaway | None = None
+) -> None:
     """Give a user's solver a short run on a problem of ours, once for each size in a process.
 
     Some compilers, such as JAX's, start again for each size.
@@ -77,7 +80,7 @@ def rehearse(recipe: SolverRecipe, n: int, stop: Stop, bounded: bool = False) ->
     short = Stop(tol=0.0, max_itn=min(stop.max_itn, budget), max_nfe=budget, seconds=stop.seconds)
     # If the solver is at fault, the real run will say so.
     with _without_trace(), suppress(Exception, SystemExit):
-        drive(solver, options, problem, short)
+        drive(solver, options, problem, short, runaway=runaway)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import errno
 import os
 import threading
 import time
+from dataclasses import replace
 from typing import Any, Self
 
 from lsqn.base.status import Status
@@ -32,6 +33,8 @@ class Worker:
         self._code: set[object] = set()
         self._loaded: set[Input] = set()
         self._cutest_problems: set[Any] = set()
+        # The users' solvers that did not come back from a rehearsal.
+        self._unstoppable: set[str] = set()
         self._lock = threading.Lock()
         self._closed = False
 
@@ -49,6 +52,15 @@ class Worker:
                 self._process.kill()
 
     def perform(self, task: Task) -> Outcome:
+        if not isinstance(task, Solve):
+            return self._attempt(task)
+        if task.solver.name not in self._unstoppable:
+            if not (outcome := self._attempt(task)).stuck_rehearsing:
+                return outcome
+            self._unstoppable.add(task.solver.name)
+        return self._attempt(replace(task, rehearsed=False))
+
+    def _attempt(self, task: Task) -> Outcome:
         with self._lock:
             if self._closed:
                 raise Cancelled
@@ -104,7 +116,7 @@ def _await(process: Process, task: Task, listener: Listener, loaded: set[Input])
     connection, stage, outcome, watch = process.connection, WORKING, Outcome(), _Stopwatch()
     try:
         connection.send(task)
-        while stage in (WORKING, COMPILING, LOADED) and outcome.status is None:
+        while stage in (WORKING, COMPILING, LOADED):
             if connection.poll(_POLL_SECONDS):
                 stage, content = connection.recv()
                 if stage == COMPILING:
@@ -116,22 +128,28 @@ def _await(process: Process, task: Task, listener: Listener, loaded: set[Input])
                     outcome, watch = content, _Stopwatch()
             elif not process.alive and not connection.poll():
                 raise EOFError  # a child of its own still holds the pipe open
-            elif not watch.compiling:
-                _enforce_limits(process, task, outcome, watch.elapsed)
+            elif not watch.compiling and _passes_limit(process, task, outcome, watch.elapsed):
+                process.kill()
+                break
     except (EOFError, OSError):
-        outcome.status, outcome.message = Status.CRASHED, process.cause_of_death()
+        cause = process.cause_of_death()
+        if outcome.status is None:
+            outcome.status, outcome.message = Status.CRASHED, cause
     if stage == DISK_FULL:  # no fault of the run's, so it must not be recorded as one
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     outcome.log = process.take_log() + outcome.log
     return outcome
 
 
-def _enforce_limits(process: Process, task: Task, outcome: Outcome, elapsed: float) -> None:
-    if outcome.limit is not None and elapsed > outcome.limit:
+def _passes_limit(process: Process, task: Task, outcome: Outcome, elapsed: float) -> bool:
+    """If it does, the outcome says so, unless it has the result of a run that ended before."""
+    overdue = outcome.limit is not None and elapsed > outcome.limit
+    if outcome.status is not None:
+        return overdue
+    if overdue:
         outcome.status, outcome.message = Status.TIMEOUT, "killed at the time limit"
         outcome.figures = {"seconds": elapsed}
     elif task.memory is not None and process.resident_bytes() > task.memory:
         outcome.status = Status.CRASHED
         outcome.message = f"killed at the memory limit of {task.memory / 2**20:,.0f} MB"
-    if outcome.status is not None:
-        process.kill()
+    return outcome.status is not None

@@ -29,7 +29,7 @@ def guessing(fg, x0):
     return np.zeros(x0.size)
 
 def confused(fg, x0):
-    return x0, 0.0
+    return 0.0, x0
 
 def bowl(n=2, seed=0):
     return lsqn.Problem("bowl", np.full(n, 1.0 + seed), lambda x: (x @ x, 2 * x))
