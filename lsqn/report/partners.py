@@ -31,7 +31,8 @@ def _parsed(problem: str) -> _Name:
             sizes[key] = value
         else:
             others.append(option)
-    stem = ":".join([name.strip().casefold().removesuffix(".sif"), *sorted(others)])
+    bare = name.strip().casefold().removesuffix(".").removesuffix(".sif")
+    stem = ":".join([bare, *sorted(others)])
     return _Name(stem.casefold(), sizes)
 
 

@@ -54,6 +54,7 @@ def test_imported_runs_are_ranked_beside_ours_and_marked_everywhere(imported):
         ("pycutest:GENROSE", 500, ("sif:GENROSE:N=500", 500)),
         ("GENROSE:n=500", "", ("sif:GENROSE:N=500", 500)),
         ("sif:Two:N=20", "", ("TWO", 20)),
+        ("Genrose.", "", ("sif:GENROSE:N=500", 500)),
         ("two.SIF", 10, ("TWO", 10)),
         ("GENROSE:N=100", "", None),
         ("GENROSE", 100, None),

@@ -39,6 +39,8 @@ SAVED = {
     "german-excel": "sep=;\r\nPROBLEM;Solver;# evals;f(x);Success\r\nRosé;A;12,0;0,5;WAHR\r\n"
     ";;;;\r\nRosé;B;1.000;-2,25;WAHR\r\nP2;A;#N/A;;FALSCH\r\n".encode("cp1252"),
     "unicode-text": PLAIN.replace(",", "\t").encode("utf-16"),
+    "full-width": PLAIN.replace("A,12", "Ａ,１２"),
+    "units": PLAIN.replace("f\n", "f\n,,[calls],-\n"),
     "bom": PLAIN.encode("utf-8-sig"),
     "typed": "Results of each solver\n\n" + PLAIN.replace(",", " , ") + "\n# end\nTotal,,1012,\n",
     "joined": PLAIN.replace("P2", "problem,solver,nfe,f\nP2").replace("1000", '"1,000"'),
@@ -71,6 +73,9 @@ def test_each_way_of_saving_gives_the_same_runs(read, content):
         ("problem,solver,nfe\nP,A,1\nsolver,problem,nfe\nA,Q,2", "line 3: other headings"),
         ("problem,solver,nfe\nP,A,12.5\n", "line 2: '12.5' under 'nfe' is not a count"),
         ("problem,solver,nfe\nP,A,>100\n", "line 2: '>100' under 'nfe' is not a number"),
+        ("problem,solver,nfe\nP,A,10²\n", "'10²' under 'nfe' is not a number"),
+        ("problem,solver,time\nP,A,3 days\n", "'3 days' under 'time' is not a number"),
+        ("problem,solver,time_s\n,,ms\nP,A,3\n", "line 2: 'ms' under 'time_s' is no unit"),
         ("problem,solver,nfe\nP,A,-3\n", "is negative"),
         ("problem,solver,nfe\nP,A,0\n", "cannot be the cost of a solved run"),
         ("problem;solver;time\nP;A;1,234\n", "may be 1.234 or 1234"),
@@ -110,6 +115,25 @@ def test_what_is_assumed_is_said(read):
     said = " ".join(record.assumptions)
     for words in ("'iters' as itn", "Ignored 'who'", "No status column"):
         assert words in said
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "problem,solver,time\nP,A,0.25 s\nQ,A,1500ms\n",
+        "problem;solver;time (min)\nP;A;250000 µs\nQ;A;0,025\n",
+        "problem,solver,time\n,,[ms]\nP,A,250\nQ,A,1500\n",
+        "problem,solver,time (s)\n-,-,s\nP,A,0.25\nQ,A,1.5\n",
+    ],
+)
+def test_a_time_has_its_unit_in_the_cell_or_below_the_heading(read, text):
+    assert list(read(text).runs.seconds) == pytest.approx([0.25, 1.5])
+
+
+def test_a_slip_in_a_solvers_name_makes_no_second_solver(read):
+    record = read("problem,solver,nfe\nP,Mine.,1\nQ,mine,2\nR,mine,3\n")
+    assert set(record.runs.solver) == {"mine"}
+    assert "Mine. and mine were taken for one solver." in record.assumptions
 
 
 def test_a_column_of_settings_tells_solvers_apart(read):

@@ -4,12 +4,13 @@ import math
 import re
 
 from lsqn.base.cells import COMMA, POINT, Spelling, is_no_value
-from lsqn.experiment.store.imported.headings import COSTS, SECONDS_PER_UNIT, spelling_of
+from lsqn.experiment.store.imported.headings import COSTS, SECONDS_PER_UNIT, seconds_in, spelling_of
 from lsqn.experiment.store.imported.rows import Results, Row
 
 _COUNTS = ("n", "seed", "itn", "nfe", "nge", "nu", "max_itn", "max_nfe", "repeats")
 _REALS = ("f", "gnorm", "seconds", "solver_seconds", "tol")
 _NO_FIGURE = re.compile(r"|[-+]?∞|[—–*]+|<na>|missing|f|fail(ed|ure)?|dnf|timeout", re.I)
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)")
 _LARGEST_COUNT = 2**62
 
 
@@ -30,18 +31,26 @@ def read_figures(results: Results) -> list[dict[str, float | None]]:
     return figures
 
 
+def _split(results: Results, row: Row, column: str) -> tuple[str, float | None]:
+    """A cell's number, and for a time such as `12 ms`, the seconds in its unit."""
+    cell = results.cell(row, column)
+    if column == "seconds" and (match := _WITH_UNIT.fullmatch(cell)) and seconds_in(match[2]):
+        return match[1], seconds_in(match[2])
+    return cell, None
+
+
 def _readings(cell: str) -> dict[Spelling, float]:
     return {spelling: spelling.value(cell) for spelling in (POINT, COMMA) if spelling.fits(cell)}
 
 
 def _evident_spellings(results: Results, column: str) -> set[Spelling]:
     """Those of the cells that fit only one, as 0,5 does and 1,234 does not."""
-    readings = (_readings(results.cell(row, column)) for row in results.rows)
+    readings = (_readings(_split(results, row, column)[0]) for row in results.rows)
     return {spelling for each in readings if len(each) == 1 for spelling in each}
 
 
 def _number(results: Results, row: Row, column: str, evident: set[Spelling]) -> float | None:
-    cell = results.cell(row, column)
+    cell, _ = _split(results, row, column)
     if is_absent(cell):
         return None
     readings = _readings(cell)
@@ -72,7 +81,8 @@ def _figure(results: Results, row: Row, column: str, value: float) -> float | No
     if value < 0 and column not in ("f", "seed"):
         raise results.bad_cell(row, column, "is negative")
     if column == "seconds":
-        return value * SECONDS_PER_UNIT[spelling_of(results.heading(column))]
+        _, unit = _split(results, row, column)
+        return value * (unit or SECONDS_PER_UNIT[spelling_of(results.heading(column))])
     if column not in _COUNTS:
         return value
     if not value.is_integer() or abs(value) > _LARGEST_COUNT:

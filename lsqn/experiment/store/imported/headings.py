@@ -11,14 +11,17 @@ _CLOCKS = "time cputime cpu runtime elapsed elapsedtime walltime wall totaltime 
 _UNITS = {
     **dict.fromkeys(("", "s", "sec", "secs", "seconds", "inseconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
 }
 # How many seconds a 1 stands for, under each heading of a time.
 SECONDS_PER_UNIT = {
     clock + unit: factor
     for clock in ("", *_CLOCKS.split())
     for unit, factor in _UNITS.items()
-    if clock + unit not in ("", "s", "min", "tmin")
+    if clock + unit not in ("", "s", "min", "tmin", "us", "ns", "h", "th")
 }
 
 
@@ -70,6 +73,11 @@ _MEANINGS = {column: headings.split() for column, headings in _HEADINGS.items()}
 
 def folded(text: str) -> str:
     return re.sub(r"[\W_]", "", text.casefold())
+
+
+def seconds_in(unit: str) -> float | None:
+    """None if it is no unit of time."""
+    return _UNITS.get(folded(unit)) if folded(unit) else None
 
 
 def spelling_of(heading: str) -> str:

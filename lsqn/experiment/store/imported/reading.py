@@ -37,6 +37,10 @@ def _text(cell: str) -> str:
     return cell[1:] if cell and spreadsheet_text(cell[1:]) == cell else cell
 
 
+def _loosely(word: str) -> str:
+    return word.casefold().removesuffix(".")
+
+
 def _described(results: Results, row: Row) -> _Run:
     words = ("problem", "solver", "method", "message", "rule")
     run: _Run = {column: _text(results.cell(row, column)) or None for column in words}
@@ -48,7 +52,7 @@ def _described(results: Results, row: Row) -> _Run:
     memory = results.cell(row, "m").removesuffix(".0")
     return run | {
         "method": run["method"] or run["solver"],
-        "rule": None if is_absent(run["rule"] or "") else run["rule"],
+        "rule": None if is_absent(run["rule"] or "") else _loosely(run["rule"]),
         "m": int(memory) if memory.isdecimal() and len(memory) < 10 else None,
         "options": {},
         "key": f"line {row.line}",
@@ -60,7 +64,7 @@ def _spell_solvers_alike(results: Results, runs: list[_Run]) -> None:
     """`LBFGS` and `lbfgs` are one solver, unless both ran the same problem."""
     spellings: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for run in runs:
-        spellings[run["solver"].casefold()][run["solver"]].add(run["problem"])
+        spellings[_loosely(run["solver"])][run["solver"]].add(run["problem"])
     usual: dict[str, str] = {}
     for problems in spellings.values():
         if len(problems) > 1 and sum(map(len, problems.values())) == len(
@@ -136,7 +140,8 @@ def _judge(results: Results, runs: list[_Run]) -> None:
     for run, row, status in zip(runs, results.rows, read_statuses(results, has_cost), strict=True):
         run["status"] = status
         if status == Status.CONVERGED and all(run.get(cost) is None for cost in COSTS):
-            raise results.error(row, "the run is marked as solved, but has no finite cost")
+            cause = "the run is marked as solved, but has no finite cost"
+            raise results.error(row, f"{cause}. Give its cost, or remove the row.")
         if status == Status.CONVERGED and run.get("nfe") == 0:
             cause = "cannot be the cost of a solved run. For a failure, leave the cell empty."
             raise results.bad_cell(row, "nfe", cause)

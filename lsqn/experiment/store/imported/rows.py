@@ -8,15 +8,25 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from lsqn.base.cells import is_number
 from lsqn.base.errors import InputError
 from lsqn.base.text import read_text
-from lsqn.experiment.store.imported.headings import columns_of, folded, lacking, spelling_of
+from lsqn.experiment.store.imported.headings import (
+    SECONDS_PER_UNIT,
+    columns_of,
+    folded,
+    lacking,
+    seconds_in,
+    spelling_of,
+)
 
 _DELIMITERS = ",;\t| "
 _DECLARED = re.compile(r'"?sep=(.)', re.I)  # Excel's first line
 _COMMENT = re.compile(r'\s*"?(#(?!\d|N/A)|%|//|```)')
 _RULED = re.compile(r"[-=:+_\s]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+# Full-width forms, as an East Asian keyboard types them. NFKC would also make 102 of 10².
+_NARROWED = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "median"}
 _MOST_TITLE_LINES = 200
 
@@ -84,7 +94,7 @@ def _decode(path: Path) -> tuple[str, list[str]]:
 
 
 def _cleaned(cells: list[str]) -> list[str]:
-    return [cell.strip() for cell in cells]
+    return [cell.translate(_NARROWED).strip() for cell in cells]
 
 
 def _find_header(path: Path, lines: list[str]) -> Results:
@@ -141,6 +151,8 @@ def _fill(results: Results, rows: list[Row]) -> None:
     width = max(position for position, heading in enumerate(headings) if heading) + 1
     if _has_row_numbers(rows, len(headings)):
         rows = [Row(line, cells[1:]) for line, cells in rows]
+    if rows and _is_units(results, rows[0]):
+        _add_unit(results, rows.pop(0))
     footer = []
     while rows and rows[-1].cells[0] and not any(rows[-1].cells[1:]):
         footer.append(rows.pop().line)
@@ -160,6 +172,27 @@ def _fill(results: Results, rows: list[Row]) -> None:
         else:
             results.rows.append(row)
     _tell_skipped(results, sorted(footer), "totals or footnotes")
+
+
+def _is_units(results: Results, row: Row) -> bool:
+    """Such as `,,[ms]`: it names no run, and has no number."""
+    if len(row.cells) <= max(results.columns.values()):
+        return False
+    names = (results.cell(row, column) for column in ("problem", "solver"))
+    return not any(map(folded, names)) and not any(map(is_number, row.cells))
+
+
+def _add_unit(results: Results, units: Row) -> None:
+    """That of the time joins its heading."""
+    _tell_skipped(results, [units.line], "units")
+    if not (unit := results.cell(units, "seconds")):
+        return
+    heading = results.heading("seconds")
+    joined = f"{heading} {unit}"
+    if spelling_of(joined) in SECONDS_PER_UNIT:
+        results.header.cells[results.columns["seconds"]] = joined
+    elif seconds_in(unit) != SECONDS_PER_UNIT[spelling_of(heading)]:
+        raise results.bad_cell(units, "seconds", "is no unit of that heading. Use s, ms or min.")
 
 
 def _is_total(results: Results, row: Row) -> bool:
