@@ -8,11 +8,11 @@ from lsqn.base.shipped import CONFIGS, SETS, yaml_files
 from lsqn.experiment.spec.problem_entries import read_problem_entry, read_set
 from lsqn.experiment.spec.reading import Spec, read_spec
 from lsqn.experiment.spec.yaml_tree import Node, read_document
+from lsqn.papers.missing_files import sentence_on
 from lsqn.problems.problem_recipe import sif_name
 from lsqn.problems.sif.collection import find_listed
 from lsqn.problems.sif.download import download_folder, is_whole
 from lsqn.problems.sif.files import fetch_ahead, find_file
-from lsqn.report.render.wording import plural
 
 
 def tables_in(config: str) -> list[Node]:
@@ -51,10 +51,7 @@ def _members_at_hand(path: Path) -> tuple[list[Node], str]:
             kept.append(member)
         else:
             lost.append(entry.label or file)
-    if not lost:
-        return kept, ""
-    count = plural(len(lost), "problem")
-    return kept, f"Left out {count} for want of a SIF file: {', '.join(lost)}. Cause: {faults[0]}"
+    return kept, sentence_on(lost, faults[0]) if lost else ""
 
 
 def _is_at_hand(name: str, faults: list[InputError]) -> bool:

@@ -105,5 +105,6 @@ def test_reproduce_does_the_rest_and_says_what_it_left_out(lsqn_cli, tmp_path):
         words = " ".join(text.split())
         assert "Left out 19 problems for want of a SIF file" in words
         assert "LIARWHD 5000 32 32 26 26" in words
-        assert "YATP1LS 123200 not run 29 not run 24" in words
+        assert "YATP1LS 123200 no file 29 no file 24" in words
+        assert "TRIDIA 5000 not run 2198 not run 1543" in words
     assert (tmp_path / "out" / "plots" / f"{NAME}-monotone-performance-nfe.svg").exists()

@@ -2,6 +2,7 @@
 
 from lsqn.experiment.store.record import Record
 from lsqn.papers.kanzow_steck.counts import FORMS, REGULARISED, published_count, published_runs
+from lsqn.papers.missing_files import problems_in
 from lsqn.report.grid import Cells, Grid, put
 from lsqn.report.layout import Layout, mean_solved, over_seeds
 from lsqn.report.render.wording import text
@@ -19,11 +20,11 @@ def _by_problem(record: Record) -> list[Grid]:
         grid.put(key, solver, "nfe", mean_solved(group, "nfe"))
     grid.notes.append("A blank is a failure.")
     if record.published:
-        _complete(grid, published_by_problem())
+        _complete(grid, published_by_problem(), {*NOT_TO_BE_HAD, *problems_in(record.left_out)})
     return [grid]
 
 
-def _complete(grid: Grid, published: Cells) -> None:
+def _complete(grid: Grid, published: Cells, fileless: set[str]) -> None:
     """Give it every row of the paper, and say how the short runs agree."""
     grid.notes.append(
         "The authors give no n. It is an inference: CUTEst's default of 2023, and for YATP1LS and "
@@ -41,10 +42,10 @@ def _complete(grid: Grid, published: Cells) -> None:
     grid.notes += [
         f"Exact among the short runs, which they solved within {SHORT} evaluations: "
         f"{' and '.join(tallies)}.",
-        "A row with 'no file' is a problem that lsqn neither has built in nor can download.",
+        "'no file' marks a problem that is not built in, and whose SIF file could not be had.",
     ]
     for key in published:
-        absent = {"nfe": "no file" if key[0] in NOT_TO_BE_HAD else "not run"}
+        absent = {"nfe": "no file" if key[0] in fileless else "not run"}
         grid.cells[key] = dict.fromkeys(FORMS, absent) | grid.cells.pop(key, {})
 
 
