@@ -1,6 +1,10 @@
+import re
+from pathlib import Path
+
 import pytest
 
 from lsqn.base.errors import InputError
+from lsqn.experiment.store.imported.headings import columns_of
 from lsqn.experiment.store.imported.reading import read_imported
 from lsqn.experiment.store.record import CSV_COLUMNS, runs_csv, runs_frame
 from lsqn.report.analysis.outcomes import rows_of
@@ -150,3 +154,15 @@ def test_our_own_csv_comes_back_whole(read):
         ]
     )
     assert read(runs_csv(ours)).runs[CSV_COLUMNS].to_csv() == ours[CSV_COLUMNS].to_csv()
+
+
+def test_the_manuals_example_and_headings_are_read(read):
+    page = (Path(__file__).parents[3] / "docs/importing.md").read_text(encoding="utf-8")
+    example = re.search("```csv\n(.*?)```", page, re.S)[1]
+    assert list(read(example).runs.status) == ["converged", "converged", "failed"]
+    rows = re.findall(r"^\| (`.*?) \| (`.*?) \|", page, re.M)
+    assert len(rows) > 10
+    for names, others in rows:
+        columns, headings = (re.findall("`(.*?)`", cell) for cell in (names, others))
+        assert {column for each in headings for column in columns_of([each])} == set(columns)
+        assert all(columns_of([each]) for each in headings)
