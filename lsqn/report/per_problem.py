@@ -146,7 +146,9 @@ def _notes(rows: list[Row]) -> list[str]:
     failures = sorted({_failure(run) for run in runs if not solved(run)})
     if explained := [f"{word}, {meaning}" for word, meaning in failures if meaning]:
         notes.append(f"Failures: {'; '.join(explained)}.")
-    return notes + _stop_notes([run for run in runs if run.checked])
+    ours = [run for run in runs if run.checked]
+    limit = ["Imported runs were not held to lsqn's stop rule."] * (0 < len(ours) < len(runs))
+    return notes + _stop_notes(ours) + limit
 
 
 def _stop_notes(runs: list[RunRow]) -> list[str]:

@@ -43,6 +43,7 @@ def test_imported_runs_are_ranked_beside_ours_and_marked_everywhere(imported):
     assert (rows["X"]["nfe ratio"], rows["X"]["nge ratio"]) == ("4.00", "")
     assert (rows["A"]["checked"], rows["X"]["checked"]) == ("yes", "no")
     assert [chart.name for chart in report.charts] == ["performance-nfe", "log-ratio-nfe"]
+    assert any("not held to lsqn's stop rule" in " ".join(t.notes) for t in report.all_tables)
     assert "unchecked X" in chart_csv(report.charts[0])
     assert all("checked" in as_csv(table) for table in report.all_tables)
 
