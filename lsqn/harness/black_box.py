@@ -46,6 +46,9 @@ class BlackBox:
     def test_every_evaluation(self) -> None:
         self._referee.itn = None
 
+    def seconds_left(self) -> float:
+        return self._objective.seconds_left()
+
     def end(self, finished: Finished) -> None:
         """Only the first end of a run counts."""
         if self.finished is None:
@@ -71,7 +74,10 @@ class BlackBox:
         return self._evaluate(x, _VALUE, expect_g).f
 
     def g(self, x: Any) -> Vector:
-        if self._latest_has_g and self.finished is None and np.array_equal(x, self._latest.x):
+        # A gradient that is at hand will do, unless this call may have to end the run.
+        may_end = self._referee.itn is None or self._objective.gradients_left() <= 0
+        at_hand = self._latest_has_g and self.finished is None and not may_end
+        if at_hand and np.array_equal(x, self._latest.x):
             self._objective.nge += 1
             return self._latest.g.copy()
         return self._evaluate(x, _GRADIENT).g.copy()

@@ -71,6 +71,12 @@ class Objective:
         self._max_nfe = stop.max_nfe
         self._deadline = clock() + (stop.seconds or math.inf)
 
+    def seconds_left(self) -> float:
+        return self._deadline - clock()
+
+    def gradients_left(self) -> int:
+        return self._max_nfe - self.nge
+
     def first(self, point: Point) -> None:
         """Evaluate x0, which no budget forbids."""
         started = clock()
