@@ -187,6 +187,13 @@ def spell(name: str, options: Mapping[str, Any]) -> str:
     return f"{name}:{assignments}" if assignments else name
 
 
+def unspell(label: str) -> tuple[str, dict[str, str]]:
+    """A label's name and options, as text. Both may hold colons, as in `mine.py:solve`."""
+    name, *rest = re.split(r":(?=\w+=)", label, maxsplit=1)
+    pairs = (each.partition("=") for options in rest for each in re.split(r",(?=\w+=)", options))
+    return name, {key: value for key, _, value in pairs}
+
+
 def _spell_value(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()

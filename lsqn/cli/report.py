@@ -30,6 +30,10 @@ _FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", "
     help="What the ranking and the plots measure. May be repeated.  [default: nfe]",
 )  # fmt: skip
 @click.option(
+    "--solver", "solvers", multiple=True, metavar="LABEL[=NAME]",
+    help="Only this solver, under this name. Repeat it in the order that you want.",
+)  # fmt: skip
+@click.option(
     "--reference", metavar="SOLVER",
     help="The solver that the others are set against.  [default: lbfgs, or else the first]",
 )  # fmt: skip

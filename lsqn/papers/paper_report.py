@@ -9,8 +9,9 @@ from lsqn.papers.catalogue import tables_of
 from lsqn.papers.claims import claims_table
 from lsqn.papers.paper import Paper
 from lsqn.report.analysis.costs import MEASURES, Costs, costs_of
-from lsqn.report.analysis.curves import memory_sweep, size_sweeps
+from lsqn.report.analysis.curves import size_sweeps
 from lsqn.report.analysis.profiles import performance_profile
+from lsqn.report.analysis.sweeps import memory_sweep
 from lsqn.report.assemble import Choices, cautions_of
 from lsqn.report.render.chart import Chart
 from lsqn.report.render.contents import Report, Source, headed

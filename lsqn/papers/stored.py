@@ -1,16 +1,19 @@
 """The report of whatever some sources hold: studies, papers and imported runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from lsqn.base.errors import InputError
+from lsqn.experiment.store.record import Record
 from lsqn.papers.catalogue import PAPERS, tables_of
 from lsqn.papers.least_squares.measurements import NAME as LEAST_SQUARES
 from lsqn.papers.least_squares.results import stored_report
 from lsqn.papers.least_squares.storage import find_measurements
 from lsqn.papers.paper_report import paper_report
-from lsqn.report.assemble import Choices, study_report
+from lsqn.report.assemble import Choices, narrowed_to, study_report
 from lsqn.report.comparison import comparison_report
+from lsqn.report.picking import picking_cautions, picks_of
 from lsqn.report.render.contents import Report, joined
 from lsqn.report.sources import Studies, holds_store, inner_studies, read_studies, source_folders
 
@@ -23,8 +26,10 @@ def report_of_folders(named: Sequence[Path], choices: Choices) -> Report:
                 raise InputError(
                     f"{folder} has no runs to compare, only least-squares. Name it alone."
                 )
-            if choices.reference or choices.problems:
-                raise InputError("--reference and --problem do not apply to least-squares")
+            if choices.reference or choices.problems or choices.solvers:
+                raise InputError(
+                    "--solver, --reference and --problem do not apply to least-squares"
+                )
             return stored_report(measured, choices.charts)
     studies, sections = read_studies(folders), {}
     if len(folders) == 1:
@@ -36,10 +41,17 @@ def report_of_folders(named: Sequence[Path], choices: Choices) -> Report:
             sections[study] = comparison_report(records, choices)
         else:
             (record,) = records.values()
-            sections[study] = study_report(record, tables_of(record), choices)
+            sections[study] = _study_report(record, choices)
     if len(sections) == 1:
         return sections.popitem()[1]
     return joined(" and ".join(folders), sections)
+
+
+def _study_report(record: Record, choices: Choices) -> Report:
+    picks = picks_of(record, choices.solvers)
+    study, choices = narrowed_to(picks, record, choices)
+    report = study_report(study, tables_of(study), choices)
+    return replace(report, cautions=[*report.cautions, *picking_cautions(record, picks)])
 
 
 def _least_squares_in(folder: Path) -> Path | None:
@@ -52,10 +64,10 @@ def _take_papers(studies: Studies, choices: Choices) -> dict[str, Report]:
     sections = {}
     for paper in PAPERS.values():
         if records := {name: published[name] for name in paper.configs if name in published}:
-            if choices.reference or choices.problems:
+            if choices.reference or choices.problems or choices.solvers:
                 raise InputError(
-                    "--reference and --problem apply to one study. Name its subfolder, such as "
-                    f"{next(iter(records))}."
+                    "--solver, --reference and --problem apply to one study. Name its subfolder, "
+                    f"such as {next(iter(records))}."
                 )
             sections[paper.name] = paper_report(paper, records, choices)
             for name in records:

@@ -1,28 +1,26 @@
 """Decide what goes into the report of a study."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from lsqn.experiment.store.record import Record
 from lsqn.report.analysis.costs import MEASURES, costs_of
-from lsqn.report.analysis.curves import chosen_cases, convergence_curves, memory_sweep, size_sweeps
+from lsqn.report.analysis.curves import chosen_cases
 from lsqn.report.analysis.outcomes import broken_runs
-from lsqn.report.analysis.profiles import (
-    DEFAULT_TAU,
-    data_profile,
-    is_traced,
-    log_ratios,
-    performance_profile,
-)
+from lsqn.report.analysis.profiles import DEFAULT_TAU
 from lsqn.report.analysis.ranking import find_reference, rank
+from lsqn.report.analysis.tuning import tunings
 from lsqn.report.bounded_cases import bounds_cautions, comparable_parts, tables_by_part, under
 from lsqn.report.corrections import stored_miscounts
 from lsqn.report.per_problem import per_problem_table
+from lsqn.report.picking import Pick, picked, picked_reference
 from lsqn.report.ranking_tables import ranking_table, ranking_verdict
 from lsqn.report.render.chart import Chart
 from lsqn.report.render.contents import Report, Source
 from lsqn.report.render.table import Table
 from lsqn.report.render.wording import plural
+from lsqn.report.study_charts import study_charts
+from lsqn.report.tuning_tables import tuning_tables, tuning_verdict
 
 NO_RANKING = "No case was run by every solver, so there is no ranking."
 
@@ -38,6 +36,16 @@ class Choices:
     charts: bool = True
     # Whether no cost was asked for, so that one which all solvers tell may be taken.
     any_cost: bool = False
+    # Each is LABEL or LABEL=NAME. With none, the report has all solvers.
+    solvers: Sequence[str] = ()
+
+
+def narrowed_to(
+    picks: Mapping[str, Pick], record: Record, choices: Choices
+) -> tuple[Record, Choices]:
+    """The study and the choices in terms of the solvers that were picked."""
+    reference = picked_reference(choices.reference, picks)
+    return picked(record, picks), replace(choices, reference=reference)
 
 
 def study_report(record: Record, tables: list[Table], choices: Choices) -> Report:
@@ -80,19 +88,17 @@ def _analysis(record: Record, choices: Choices) -> tuple[list[str], list[Table],
         costs = costs_of(record.runs, MEASURES[name])
         if not costs.cases:
             continue
-        ranked = rank(costs, find_reference(costs, choices.reference))
-        verdict = verdict or ranking_verdict(costs, ranked)
-        table = ranking_table(costs, ranked)
-        findings.append(replace(table, name=f"{name}-ranking") if findings else table)
+        reference = find_reference(costs, choices.reference)
+        ranked, tuned = rank(costs, reference), tunings(costs, reference)
+        verdict = verdict or tuning_verdict(costs, tuned) + ranking_verdict(costs, ranked)
+        tables = [ranking_table(costs, ranked), *tuning_tables(costs, tuned)]
+        prefix = f"{name}-" * bool(findings)
+        findings += [replace(table, name=prefix + table.name) for table in tables]
         rows = chosen_cases(costs, choices.problems)
         if choices.charts:
-            traced = is_traced(costs, record.traces)
-            charts += [performance_profile(costs), *log_ratios(costs)]
-            charts += [data_profile(costs, record.traces, choices.tau)] if traced else []
-            charts += memory_sweep(costs) + size_sweeps(costs)
-            for row in rows if traced else ():
-                charts += convergence_curves(costs, record.traces, row)
-    return verdict, findings, charts
+            charts += study_charts(costs, reference, tuned, record.traces, rows, choices.tau)
+    # Each cost draws the same plot of the cases that a sweep solved.
+    return verdict, findings, [chart for i, chart in enumerate(charts) if chart not in charts[:i]]
 
 
 def cautions_of(record: Record) -> list[str]:

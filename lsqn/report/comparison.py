@@ -7,16 +7,17 @@ from dataclasses import replace
 from lsqn.experiment.store.record import Record
 from lsqn.report.analysis.costs import MEASURES, costs_of, not_telling
 from lsqn.report.analysis.ranking import standings
-from lsqn.report.assemble import NO_RANKING, Choices, cautions_of, study_report
+from lsqn.report.assemble import NO_RANKING, Choices, cautions_of, narrowed_to, study_report
 from lsqn.report.bounded_cases import comparable_parts, tables_by_part, under
 from lsqn.report.disparities import disparities
 from lsqn.report.general_layouts import default_tables
 from lsqn.report.merging import Merged, merge
+from lsqn.report.picking import Pick, picking_cautions, picks_of
 from lsqn.report.ranking_tables import standings_table
 from lsqn.report.render.contents import Report, Source
 from lsqn.report.render.table import Table
 from lsqn.report.render.wording import plural
-from lsqn.report.unchecked import import_cautions, with_marked_labels, with_marked_legends
+from lsqn.report.unchecked import import_cautions, with_marked_labels
 
 _COSTS_BY_PREFERENCE = ("nfe", "itn", "nge", "time", "nu")
 
@@ -24,12 +25,14 @@ _COSTS_BY_PREFERENCE = ("nfe", "itn", "nge", "time", "nu")
 def comparison_report(records: Mapping[str, Record], choices: Choices) -> Report:
     """The sources as one study. A solver that is in several is also set against itself."""
     merged = merge(records)
-    study = merged.record
     choices = replace(choices, reference=_reference(records, merged, choices.reference))
-    cautions = []
+    picks = picks_of(merged.record, choices.solvers)
+    study, choices = narrowed_to(picks, merged.record, choices)
+    cautions = picking_cautions(merged.record, picks)
     for name, record in records.items():
         named = replace(record, name=name)
-        cautions += import_cautions(named) + cautions_of(named)
+        if (study.runs.source == name).any():
+            cautions += import_cautions(named) + cautions_of(named)
     if choices.any_cost and (cost := _commonest_cost(study)) != choices.costs[0]:
         cautions.append(f"Not every solver tells its {choices.costs[0]}, so the cost is {cost}.")
         choices = replace(choices, costs=[cost])
@@ -37,10 +40,9 @@ def comparison_report(records: Mapping[str, Record], choices: Choices) -> Report
         cautions.append("Imported runs have no traces, so no convergence or data profile is drawn.")
     report = study_report(study, _tables(study), choices)
     if merged.prefixed:
-        report = _with_twins(report, records, study, choices)
+        report = _with_twins(report, records, picks, study, choices)
     return replace(
         report,
-        charts=with_marked_legends(report.charts, study),
         sources=[Source(name, record.spec, record.machines) for name, record in records.items()],
         cautions=cautions + [NO_RANKING] * (not report.findings) + disparities(study.runs),
     )
@@ -67,7 +69,11 @@ def _tables(study: Record) -> list[Table]:
 
 
 def _with_twins(
-    report: Report, records: Mapping[str, Record], study: Record, choices: Choices
+    report: Report,
+    records: Mapping[str, Record],
+    picks: Mapping[str, Pick],
+    study: Record,
+    choices: Choices,
 ) -> Report:
     """Each solver against itself in the first source."""
     (first, _), *others = records.items()
@@ -76,6 +82,8 @@ def _with_twins(
         for name, record in others
         for solver in record.runs.solver.unique()
     }
+    if picks:
+        twins = {picks[a].name: picks[b].name for a, b in twins.items() if {a, b} <= set(picks)}
     verdict, findings = report.verdict, report.findings
     for heading, part in reversed(comparable_parts(study).items()):
         costs = costs_of(part.runs, MEASURES[choices.costs[0]])

@@ -10,7 +10,7 @@ from lsqn.report.analysis.costs import Measure, _with_sizes
 from lsqn.report.analysis.outcomes import SAME_MINIMUM, Case, RunRow, by_case, same_minimum, solved
 from lsqn.report.grid import STAND_IN_NOTE
 from lsqn.report.render.table import Table
-from lsqn.report.render.wording import plural, text, tolerance
+from lsqn.report.render.wording import UNCHECKED, plural, text, tolerance
 
 # What stands in place of a failed run's cost, and what that means where it is not plain.
 _FAILURES: dict[str, tuple[str, str]] = {
@@ -25,7 +25,7 @@ _FAILURES: dict[str, tuple[str, str]] = {
 }
 _RULES = {"gmax": "‖g‖ ≤ {}", "gnorm": "‖g‖ ≤ {}", "gnorm-f": "‖g‖ ≤ {} max(1, |f|)"}
 _MAXIMUM_NORM_RULES = ("gmax", "lu")
-_HIGHER, _UNCHECKED = "†", "‡"
+_HIGHER = "†"
 # The columns that follow the costs, with their headings and formats.
 _FINALS = {"f": ("f", ".2e"), "gnorm": ("‖g‖", ".1e")}
 
@@ -55,11 +55,11 @@ def per_problem_table(runs: pd.DataFrame, measures: Sequence[Measure]) -> Table:
             bold |= {(index, len(headings)) for index, best in enumerate(winners) if solver in best}
         headings += [each.name for each in measures] + [_FINALS[name][0] for name in finals]
         across = len(measures) + len(finals)
-        groups += [solver + _UNCHECKED * imported] * across
+        groups += [solver + UNCHECKED * imported] * across
         total += [str(sum(map(solved, own))), *[""] * (across - 1)]
         for line, row in zip(rows, cases.values(), strict=True):
             cells = _cells(row, solver, measures, finals) if solver in row else ["not run"]
-            cells[0] += _UNCHECKED * (solver in row and not (imported or row[solver].checked))
+            cells[0] += UNCHECKED * (solver in row and not (imported or row[solver].checked))
             line += cells + [""] * (across - len(cells))
     return Table(
         "per-problem",
@@ -141,7 +141,7 @@ def _notes(rows: list[Row]) -> list[str]:
             "max(1, |f|)."
         )
     if not all(run.checked for run in runs):
-        notes.append(f"{_UNCHECKED} Imported, and not checked by lsqn.")
+        notes.append(f"{UNCHECKED} Imported, and not checked by lsqn.")
     notes += [STAND_IN_NOTE] * any(run.stand_in for run in runs)
     failures = sorted({_failure(run) for run in runs if not solved(run)})
     if explained := [f"{word}, {meaning}" for word, meaning in failures if meaning]:

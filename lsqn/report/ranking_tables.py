@@ -37,9 +37,10 @@ def standings_table(name: str, title: str, costs: Costs, found: list[Standing]) 
     columns["compared"] = lambda each: _unless_reference(each, each.compared)
     columns["other minima"] = lambda each: _unless_reference(each, each.elsewhere)
     if gradients:
-        columns["nge ratio"] = lambda each: _figure(gradients[each.solver])
-    columns[f"{costs.measure.name} ratio"] = lambda each: _figure(each.ratio)
-    columns |= {f"{CONFIDENCE:.0%} interval": _interval, "p": _p, "finding": lambda s: s.finding}
+        columns["nge ratio"] = lambda each: ratio_text(gradients[each.solver])
+    columns[f"{costs.measure.name} ratio"] = lambda each: ratio_text(each.ratio)
+    columns[f"{CONFIDENCE:.0%} interval"] = _interval
+    columns |= {"p": lambda each: p_text(each.p), "finding": lambda each: each.finding}
     rows = [[cell(each) for cell in columns.values()] for each in found]
     method = (
         "The ratio is a geometric mean over the problems compared: those that both solved with the "
@@ -69,7 +70,7 @@ def standings_table(name: str, title: str, costs: Costs, found: list[Standing]) 
 def _unequal_memories(costs: Costs) -> dict[str, str]:
     """Each solver's m, unless all have the same, or their labels tell."""
     found = {run.solver: text(run.m) for run in costs.runs[0]} if costs.runs else {}
-    told = all(f"m={m}" in solver for solver, m in found.items() if m)
+    told = all(f"m={m}" in solver.replace(" = ", "=") for solver, m in found.items() if m)
     return {} if told or len(set(found.values())) < 2 else found
 
 
@@ -77,16 +78,16 @@ def _unless_reference(each: Standing, count: int) -> str:
     return "" if each.solver == each.reference else str(count)
 
 
-def _p(each: Standing) -> str:
-    return "" if each.p is None else f"{each.p:.3f}" if each.p >= 0.001 else "<0.001"
+def p_text(p: float | None) -> str:
+    return "" if p is None else f"{p:.3f}" if p >= 0.001 else "<0.001"
 
 
-def _figure(ratio: float | None) -> str:
+def ratio_text(ratio: float | None) -> str:
     return "" if ratio is None else f"{ratio:.2f}" if 0.1 <= ratio < 100 else f"{ratio:.3g}"
 
 
 def _interval(each: Standing) -> str:
-    return " to ".join(map(_figure, each.interval or ()))
+    return " to ".join(map(ratio_text, each.interval or ()))
 
 
 def ranking_verdict(costs: Costs, ranked: list[Standing]) -> list[str]:
@@ -106,12 +107,12 @@ def ranking_verdict(costs: Costs, ranked: list[Standing]) -> list[str]:
     clear.sort(key=lambda each: each.ratio or 0)
     for each in clear if len(clear) <= 3 else (clear[0], clear[-1]):
         lines.append(
-            f"{each.solver} needs {_figure(each.ratio)} times the {costs.measure.words} of "
+            f"{each.solver} needs {ratio_text(each.ratio)} times the {costs.measure.words} of "
             f"{reference} ({CONFIDENCE:.0%} interval {_interval(each)}), over "
             f"{plural(each.compared, 'problem')} that both solved alike."
         )
-        if _figure(gradients.get(each.solver)) not in ("", _figure(each.ratio)):
-            lines[-1] += f" It needs {_figure(gradients[each.solver])} times the gradients."
+        if ratio_text(gradients.get(each.solver)) not in ("", ratio_text(each.ratio)):
+            lines[-1] += f" It needs {ratio_text(gradients[each.solver])} times the gradients."
     lines += [_TIMED_ONCE] * any(each.timed_once for each in ranked)
     if len(clear) > 3:
         lines.append(f"{plural(len(clear) - 2, 'other solver')} with a clear finding lie between.")

@@ -8,10 +8,12 @@ from lsqn.experiment.spec.reading import Spec
 from lsqn.experiment.store.record import Record
 from lsqn.report.analysis.costs import MEASURES, costs_of
 from lsqn.report.analysis.ranking import find_reference, rank
+from lsqn.report.analysis.tuning import tunings
 from lsqn.report.bounded_cases import bounds_cautions, tables_by_part
 from lsqn.report.ranking_tables import ranking_table
 from lsqn.report.render.table import Table
 from lsqn.report.render.wording import text, tolerance
+from lsqn.report.tuning_tables import tuning_tables
 
 
 def plan_table(spec: Spec, plan: list[Run], folder: Path) -> Table:
@@ -22,12 +24,14 @@ def plan_table(spec: Spec, plan: list[Run], folder: Path) -> Table:
     return Table("plan", spec.name, columns, rows, text_columns=2, notes=notes)
 
 
-def closing_ranking(record: Record) -> Table:
+def _ranking_and_sweep(record: Record) -> list[Table]:
     costs = costs_of(record.runs, MEASURES["nfe"])
-    return ranking_table(costs, rank(costs, find_reference(costs)))
+    reference = find_reference(costs)
+    ranking = ranking_table(costs, rank(costs, reference))
+    return [ranking, *tuning_tables(costs, tunings(costs, reference))]
 
 
 def closing_rankings(record: Record) -> list[Table]:
-    """One for each part of the study. The last ends with what there is to say of bounds."""
-    *others, last = tables_by_part(record, lambda part: [closing_ranking(part)])
+    """Those of each part of the study. The last ends with what there is to say of bounds."""
+    *others, last = tables_by_part(record, _ranking_and_sweep)
     return [*others, replace(last, notes=[*last.notes, *bounds_cautions(record)])]

@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 from lsqn.experiment.store.record import Record
-from lsqn.report.analysis.outcomes import family
-from lsqn.report.render.chart import Chart
 from lsqn.report.render.wording import plural
 
 # It stands before a label, whose end is read for the solver's m.
@@ -25,16 +23,3 @@ def with_marked_labels(record: Record) -> Record:
     return replace(
         record, runs=runs.assign(solver=runs.solver.where(runs.checked, _MARK + runs.solver))
     )
-
-
-def with_marked_legends(charts: list[Chart], record: Record) -> list[Chart]:
-    """A plot's file travels without its notes."""
-    labels = set(record.runs.solver[~record.runs.checked])
-    labels |= set(map(family, labels)) - set(map(family, record.runs.solver[record.runs.checked]))
-    return [
-        replace(
-            chart,
-            series=[replace(s, label=_MARK * (s.label in labels) + s.label) for s in chart.series],
-        )
-        for chart in charts
-    ]

@@ -44,7 +44,8 @@ def test_imported_runs_are_ranked_beside_ours_and_marked_everywhere(imported):
     assert (rows["A"]["checked"], rows["X"]["checked"]) == ("yes", "no")
     assert [chart.name for chart in report.charts] == ["performance-nfe", "log-ratio-nfe"]
     assert any("not held to lsqn's stop rule" in " ".join(t.notes) for t in report.all_tables)
-    assert "unchecked X" in chart_csv(report.charts[0])
+    assert "X‡" in chart_csv(report.charts[0])
+    assert all("unchecked" in chart.title for chart in report.charts)
     assert all("checked" in as_csv(table) for table in report.all_tables)
 
 

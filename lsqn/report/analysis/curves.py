@@ -1,4 +1,4 @@
-"""Convergence curves, and cost against m or n."""
+"""Convergence curves, and cost against n."""
 
 import math
 from collections.abc import Sequence
@@ -10,10 +10,8 @@ import numpy as np
 from lsqn.base.errors import unknown
 from lsqn.base.text import slug
 from lsqn.report.analysis.costs import Costs, case_name
-from lsqn.report.analysis.outcomes import family
 from lsqn.report.analysis.profiles import Traces, progress
 from lsqn.report.render.chart import Chart, Series
-from lsqn.report.render.wording import plural
 
 _TYPICAL = (0.25, 0.6, 0.95)
 _MOST_SIZE_SWEEPS = 6
@@ -44,38 +42,17 @@ def convergence_curves(costs: Costs, traces: Traces, row: int) -> list[Chart]:
         ("gnorm", 0.0, "least gradient norm so far"),
     ):
         series = []
-        for run, trace in zip(runs, found, strict=True):
+        for solver, trace in zip(costs.solvers, found, strict=True):
             path = [(x, y - zero) for x, y in progress(trace, measure, figure) if y > zero]
             heights = [y for _, y in path]
             if figure == "gnorm":  # as it comes, it jumps too much for two curves to be told apart
                 heights = list(accumulate(heights, min))
-            series.append(Series(run.solver, [x for x, _ in path], heights))
+            series.append(Series(solver, [x for x, _ in path], heights))
         if any(each.x for each in series):
             title = f"Convergence on {case_name(case, runs[0].stand_in)}"
             name = f"convergence-{stem}-{figure}-{measure.name}"
             charts.append(Chart(name, title, measure.words, label, series, log_y=True))
     return charts
-
-
-def memory_sweep(costs: Costs) -> list[Chart]:
-    """For the solvers that ran with several values of m."""
-    families: dict[str, dict[int, int]] = {}
-    for column, run in enumerate(costs.runs[0]):
-        if run.m is not None:
-            families.setdefault(family(run.solver), {})[run.m] = column
-    swept = {name: dict(sorted(ms.items())) for name, ms in families.items() if len(ms) > 1}
-    columns = [column for ms in swept.values() for column in ms.values()]
-    values = costs.values[np.isfinite(costs.values[:, columns]).all(axis=1)]
-    if not (swept and len(values)):
-        return []
-    series = [
-        Series(name, list(ms), [geometric_mean(values[:, column]) for column in ms.values()])
-        for name, ms in swept.items()
-    ]
-    words = costs.measure.words
-    note = f"Geometric mean over the {plural(len(values), 'case')} that every run shown solved."
-    name, title = f"memory-{costs.measure.name}", f"{words.capitalize()} against memory"
-    return [Chart(name, title, "m", words, series, notes=[note, *costs.notes])]
 
 
 def size_sweeps(costs: Costs) -> list[Chart]:

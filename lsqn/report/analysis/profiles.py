@@ -88,7 +88,7 @@ def log_ratios(costs: Costs) -> list[Chart]:
         f"log-ratio-{costs.measure.name}",
         f"{words.capitalize()}: {first} against {second}",
     )
-    x_label, y_label = "cases, in order of the ratio", f"log₂ of the ratio of {words}"
+    x_label, y_label = "cases, in order of the ratio", "log₂ of the ratio"
     return [Chart(name, title, x_label, y_label, series, notes=notes, bars=True)]
 
 

@@ -1,6 +1,7 @@
 """Rank solvers by what they solve, and by their cost against a reference."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from lsqn.base.errors import unknown
 from lsqn.report.analysis.costs import MEASURES, Costs
-from lsqn.report.analysis.outcomes import same_minimum, solved, without_tolerance
+from lsqn.report.analysis.outcomes import Case, RunRow, same_minimum, solved, without_tolerance
 from lsqn.report.analysis.statistics import (
     CONFIDENCE,
     holm,
@@ -86,23 +87,41 @@ def gradient_ratios(costs: Costs, found: list[Standing]) -> dict[str, float | No
     return {each.solver: _standing(gradients, each.solver, each.reference).ratio for each in found}
 
 
-def _standing(costs: Costs, solver: str, reference: str) -> Standing:
-    ours, theirs = costs.solvers.index(solver), costs.solvers.index(reference)
+def paired_logs(costs: Costs, solver: str, reference: str) -> dict[tuple[str, int | None], float]:
+    """The log of the ratio of costs, for each problem and n that both solved alike."""
     logs: dict[tuple[str, int | None], list[float]] = {}
-    elsewhere, timed_once = 0, False
-    for (problem, n, _), values, runs in zip(costs.cases, costs.values, costs.runs, strict=True):
-        if max(values[ours], values[theirs]) == math.inf:
-            continue
-        if same_minimum([runs[ours].f, runs[theirs].f]):
+    for (problem, n, _), ratio, ours, theirs in _both_solved(costs, solver, reference):
+        if same_minimum([ours.f, theirs.f]):
             # Neither another seed nor another tolerance makes another problem.
-            key = without_tolerance(problem), n
-            logs.setdefault(key, []).append(math.log(values[ours] / values[theirs]))
-            timings = min(runs[ours].repeats, runs[theirs].repeats)
-            timed_once |= costs.measure.name == "time" and timings == 1
-        else:
-            elsewhere += 1
-    count = int(np.isfinite(costs.values[:, ours]).sum())
-    sample = np.array([fmean(each) for each in logs.values()])
+            logs.setdefault((without_tolerance(problem), n), []).append(math.log(ratio))
+    return {key: fmean(each) for key, each in logs.items()}
+
+
+def is_timed_once(costs: Costs, solver: str, reference: str) -> bool:
+    return costs.measure.name == "time" and any(
+        min(ours.repeats, theirs.repeats) == 1 and same_minimum([ours.f, theirs.f])
+        for _, _, ours, theirs in _both_solved(costs, solver, reference)
+    )
+
+
+def _both_solved(
+    costs: Costs, solver: str, reference: str
+) -> Iterator[tuple[Case, float, RunRow, RunRow]]:
+    ours, theirs = costs.solvers.index(solver), costs.solvers.index(reference)
+    for case, values, runs in zip(costs.cases, costs.values, costs.runs, strict=True):
+        if max(values[ours], values[theirs]) < math.inf:
+            yield case, values[ours] / values[theirs], runs[ours], runs[theirs]
+
+
+def _standing(costs: Costs, solver: str, reference: str) -> Standing:
+    logs, timed_once = (
+        paired_logs(costs, solver, reference),
+        is_timed_once(costs, solver, reference),
+    )
+    both = _both_solved(costs, solver, reference)
+    elsewhere = sum(not same_minimum([ours.f, theirs.f]) for _, _, ours, theirs in both)
+    count = int(np.isfinite(costs.values[:, costs.solvers.index(solver)]).sum())
+    sample = np.array(list(logs.values()))
     ratio = math.exp(fmean(sample)) if logs else None
     if solver == reference or not logs or timed_once:
         facts = (count, len(logs), elsewhere, ratio)

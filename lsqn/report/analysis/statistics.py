@@ -45,14 +45,29 @@ def mean_interval(sample: Sample) -> tuple[float, float] | None:
 def sign_flip_p(sample: Sample) -> float:
     """The chance of a sum this far from zero, if each difference could have either sign."""
     sample = sample[sample != 0]
-    size = len(sample)
+    sums = (sample * _signs(len(sample))).sum(axis=1)
+    return float(np.mean(np.abs(sums) >= abs(math.fsum(sample)) - _ROUNDING))
+
+
+def sign_flip_p_among(samples: Sample, column: int) -> float:
+    """The chance that any column's sum is as far from zero as this one's, if whole rows flip.
+
+    It is the max-T test of Westfall and Young (1993), and holds however the column was chosen.
+    """
+    samples = samples[samples.any(axis=1)]
+    scaled = samples / np.maximum(np.sqrt((samples**2).sum(axis=0)), _ROUNDING)
+    furthest = np.abs(_signs(len(samples)) @ scaled).max(axis=1)
+    return float(np.mean(furthest >= abs(math.fsum(scaled[:, column])) - _ROUNDING))
+
+
+def _signs(size: int) -> NDArray[np.signedinteger]:
+    """Rows of ±1: all that there are, or a sample of them."""
     if size <= _MOST_ENUMERATED:
         flips = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
     else:
         flips = random_stream(0, "signs").randint(2, size=(_DRAWS + 1, size), dtype=np.int8)
         flips[0] = 0  # what was seen is one of the possibilities
-    sums = (sample * (1 - 2 * flips)).sum(axis=1)
-    return float(np.mean(np.abs(sums) >= abs(math.fsum(sample)) - _ROUNDING))
+    return 1 - 2 * flips
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

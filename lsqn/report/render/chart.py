@@ -9,6 +9,8 @@ class Series:
     label: str
     x: Sequence[float]
     y: Sequence[float]
+    # Whether it is a constant that the other curves are read against.
+    level: bool = False
 
 
 @dataclass(frozen=True)

@@ -12,21 +12,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
 
 from lsqn.base.errors import InputError
 from lsqn.report.render.chart import Chart
-from lsqn.report.render.latex import latex_text
+from lsqn.report.render.lettering import as_typed, font_inches, legend_layout, text_inches, wrapped
 from lsqn.report.render.markup import visible
 from lsqn.report.render.style import OWN_STYLE, Style
-from lsqn.report.render.wording import label_lines
 
-# Okabe and Ito's colours, without the yellow. The three counts share no factor, so that many
+# Okabe and Ito's colours, with grey for the yellow. The three counts share no factor, so that many
 # curves go by before a look comes again.
-_COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 _DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.4)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 1.5)))
+_LEVEL_COLOUR = "#666666"
+_PLAIN_LINE: dict[str, Any] = {"linestyle": "-", "marker": "none", "solid_capstyle": "butt"}
 _MARKERS = "os^DvPX*<"
 # No date or version, so that the same runs give the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
@@ -35,10 +36,8 @@ _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
 }
 IMAGE_KINDS = tuple(_METADATA)
-# The width of an average character and the height of a legend's row, in units of the font's size.
-_CHARACTER, _LEGEND_ROW = 0.6, 1.35
-_POINTS_PER_INCH = 72
-_MOST_LINES = 4
+# In units of the font's size.
+_LINE_HEIGHT = 1.35
 # A curve of few points has a marker on each, and any other has this many.
 _MOST_MARKED, _MARKS = 12, 6
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -61,12 +60,8 @@ def draw(
 
 
 def _images(chart: Chart, kinds: Iterable[str], looks: list[dict[str, Any]]) -> dict[str, bytes]:
-    figure, images = _figure(chart, looks), {}
-    title = figure.suptitle(
-        _wrapped(chart.title, "axes.titlesize"),
-        size=matplotlib.rcParams["axes.titlesize"],
-        parse_math=False,
-    )
+    figure, title = _figure(chart, looks)
+    images = {}
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # laid out once, an image is the same whatever came before
     height = title.get_window_extent().y0 / figure.dpi
@@ -81,56 +76,36 @@ def _images(chart: Chart, kinds: Iterable[str], looks: list[dict[str, Any]]) -> 
     return images
 
 
-def _figure(chart: Chart, looks: list[dict[str, Any]]) -> Figure:
-    """`looks` are the style's colours, dashes and markers, which come before ours."""
-    settings = matplotlib.rcParams
-    handle = (settings["legend.handlelength"] + settings["legend.columnspacing"]) / _CHARACTER
-    labels = [_wrapped(series.label, "legend.fontsize", taken=handle) for series in chart.series]
-    longest = max((len(line) for label in labels for line in label.split("\n")), default=0)
-    columns = max(1, min(len(labels), int(_characters("legend.fontsize") / (longest + handle))))
-    columns = math.ceil(len(labels) / math.ceil(len(labels) / columns)) if labels else 1
-    rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    width, height = settings["figure.figsize"]
-    figure = Figure(
-        (width, height + rows * _LEGEND_ROW * _inches("legend.fontsize")), layout="constrained"
-    )
+def _figure(chart: Chart, looks: list[dict[str, Any]]) -> tuple[Figure, Text]:
+    """With its title. `looks` are the style's colours, dashes and markers, which beat ours."""
+    width, height = matplotlib.rcParams["figure.figsize"]
+    labels, columns, rows = legend_layout([series.label for series in chart.series])
+    title = wrapped(chart.title, "axes.titlesize", 0.95 * width)
+    x_label = wrapped(chart.x_label, "axes.labelsize", 0.82 * width)
+    y_label = wrapped(chart.y_label, "axes.labelsize", 0.75 * height)
+    # The words get room of their own, so that the axes are equally high in every plot.
+    lines = {
+        "legend.fontsize": rows,
+        "axes.titlesize": title.count("\n"),
+        "axes.labelsize": x_label.count("\n"),
+    }
+    height += sum(count * _LINE_HEIGHT * font_inches(size) for size, count in lines.items())
+    figure = Figure((width, height), layout="constrained")
     axes = figure.add_subplot()
     add = _bars if chart.bars else _curve
-    drawn = [add(axes, chart, i, looks[i % len(looks)]) for i in range(len(chart.series))]
+    drawn = [add(axes, chart, index, looks) for index in range(len(chart.series))]
     _scales(axes, chart)
-    axes.set_xlabel(_wrapped(chart.x_label, "axes.labelsize", taken=6), parse_math=False)
-    axes.set_ylabel(_wrapped(chart.y_label, "axes.labelsize", 4, side=1), parse_math=False)
+    axes.set_xlabel(as_typed(x_label), parse_math=False)
+    axes.set_ylabel(as_typed(y_label), parse_math=False)
     legend = figure.legend(drawn, ["x"] * len(drawn), loc="outside lower center", ncols=columns)
     # Set afterwards, as matplotlib drops a label that starts with an underscore.
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=label, parse_math=False)
-    return figure
+        text.set(text=as_typed(label), parse_math=False)
+    size = matplotlib.rcParams["axes.titlesize"]
+    return figure, figure.suptitle(as_typed(title), size=size, parse_math=False)
 
 
-def _inches(size_setting: Any) -> float:
-    size = FontProperties(size=matplotlib.rcParams[size_setting])
-    return size.get_size_in_points() / _POINTS_PER_INCH
-
-
-def _characters(size_setting: str, side: int = 0) -> float:
-    """How many fit along the figure's width, or for `side` 1 its height."""
-    return matplotlib.rcParams["figure.figsize"][side] / (_CHARACTER * _inches(size_setting))
-
-
-def _wrapped(text: str, size_setting: str, taken: float = 0, side: int = 0) -> str:
-    """`taken` is the room that other things need, in characters."""
-    lines = label_lines(visible(text), max(10, int(_characters(size_setting, side) - taken)))
-    if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 1 :] = [lines[_MOST_LINES - 1][:-1] + "…"]
-    return "\n".join(map(_as_text, lines))
-
-
-def _as_text(text: str) -> str:
-    """A style may hand all text to LaTeX."""
-    return latex_text(text) if matplotlib.rcParams["text.usetex"] else text
-
-
-def _curve(axes: Axes, chart: Chart, index: int, look: dict[str, Any]) -> Any:
+def _curve(axes: Axes, chart: Chart, index: int, looks: list[dict[str, Any]]) -> Any:
     series = chart.series[index]
     # Staggered, so that curves which coincide still show each its own marker.
     offset = (index + 0.5) / len(chart.series)
@@ -148,19 +123,24 @@ def _curve(axes: Axes, chart: Chart, index: int, look: dict[str, Any]) -> Any:
         "markerfacecolor": "white" if index % 2 else None,
         "markevery": marked,
         "drawstyle": "steps-post" if chart.steps else "default",
-    } | look
+    } | looks[index % len(looks)]
     if chart.x_names:  # nothing lies between two names
         ours["linestyle"] = "none"
+    if series.level:
+        ours |= {"color": _LEVEL_COLOUR, "linestyle": _DASHES[1], "marker": "none", "zorder": 1.9}
     (line,) = axes.plot(x, y, **ours)
     return line
 
 
-def _bars(axes: Axes, chart: Chart, index: int, look: dict[str, Any]) -> Any:
-    """Side by side, with no gaps. An infinite bar is pale and hatched, and runs off the axis."""
+def _bars(axes: Axes, chart: Chart, index: int, looks: list[dict[str, Any]]) -> Any:
+    """Side by side, in one colour below 0 and another above. An infinite bar is hatched."""
     series = chart.series[index]
+    if not any(series.y):
+        ends = [series.x[0] - 0.5, series.x[-1] + 0.5]
+        return axes.plot(ends, [0, 0], color=_LEVEL_COLOUR, linewidth=2.5, **_PLAIN_LINE)[0]
     heights = np.clip(series.y, -2 * _reach(chart), 2 * _reach(chart))
-    endless = not np.isfinite(series.y).all()
-    colour = look.get("color", _COLOURS[index])
+    endless, side = not np.isfinite(series.y).all(), int(series.y[0] > 0)
+    colour = looks[side % len(looks)].get("color", _COLOURS[side])
     return axes.stairs(
         heights,
         [x - 0.5 for x in (*series.x, series.x[-1] + 1)],
@@ -187,10 +167,11 @@ def _scales(axes: Axes, chart: Chart) -> None:
         axes.margins(x=0)
         axes.axhline(0, color="black", linewidth=0.6, zorder=3)
     if chart.x_names:
-        names = [_as_text(visible(name)) for name in chart.x_names]
-        crowded = len(names) * max(map(len, names)) > 0.7 * _characters("xtick.labelsize")
+        names = list(map(visible, chart.x_names))
+        widest = max(text_inches(name, "xtick.labelsize") for name in names)
+        crowded = len(names) * widest > 0.7 * matplotlib.rcParams["figure.figsize"][0]
         slant: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-        axes.set_xticks(range(len(names)), names, parse_math=False, **slant)
+        axes.set_xticks(range(len(names)), list(map(as_typed, names)), parse_math=False, **slant)
         axes.set_xlim(-0.5, len(names) - 0.5)
     elif chart.log_x and any(x > 0 for x in xs):
         axes.set_xscale("log", nonpositive="mask")
@@ -203,7 +184,9 @@ def _scales(axes: Axes, chart: Chart) -> None:
         axes.set_yscale("log", nonpositive="mask")
         _plain_ticks(axes.yaxis)
     elif chart.counts:
-        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        axes.yaxis.set_major_locator(
+            MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
     elif (
         not chart.bars and ys and 0 < max(ys) - min(ys) < 1e-4 * abs(ys[0])
     ):  # or rounding would look like a trend
@@ -220,7 +203,7 @@ def _plain_ticks(axis: Axis) -> None:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     elif span < 300:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if span > 16 else (1, 1.5, 2, 3, 5, 7)))
-    plain = span < 300 or (low > 1e-4 and high < 1e5)
+    plain = low > 1e-4 and high < (1e6 if span < 300 else 1e5)
     axis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}" if plain else _power_of_ten(y)))
     axis.set_minor_locator(NullLocator())
 
@@ -228,4 +211,4 @@ def _plain_ticks(axis: Axis) -> None:
 def _power_of_ten(value: float) -> str:
     mantissa, exponent = f"{value:e}".split("e")
     factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}×"
-    return _as_text(f"{factor}10{str(int(exponent)).translate(_RAISED)}")
+    return as_typed(f"{factor}10{str(int(exponent)).translate(_RAISED)}")

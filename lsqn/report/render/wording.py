@@ -1,8 +1,11 @@
 """Small pieces of text that tables, charts and messages share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
+
+# It follows what was imported, and so neither counted nor judged by lsqn.
+UNCHECKED = "‡"
 
 
 def plural(count: int, noun: str) -> str:
@@ -22,6 +25,12 @@ def tolerance(value: float | str) -> str:
     """1e-6, not 1e-06 or 0.000001."""
     mantissa, exponent = f"{float(value):.2e}".split("e")
     return f"{float(mantissa):g}e{int(exponent)}" if float(value) else "0"
+
+
+def with_options(name: str, options: Mapping[str, str]) -> str:
+    """As a paper writes it: L-BFGS (m = 5)."""
+    inside = ", ".join(f"{key} = {value}" for key, value in options.items())
+    return f"{name} ({inside})" if inside else name
 
 
 def label_lines(label: str, width: int) -> list[str]:

@@ -4,13 +4,14 @@ import pytest
 from report.made_up import costs, run, runs_of
 
 from lsqn.base.errors import InputError
-from lsqn.report.analysis.curves import chosen_cases, convergence_curves, memory_sweep, size_sweeps
+from lsqn.report.analysis.curves import chosen_cases, convergence_curves, size_sweeps
 from lsqn.report.analysis.profiles import (
     data_profile,
     log_ratios,
     performance_profile,
     performance_ratios,
 )
+from lsqn.report.analysis.sweeps import memory_sweep
 from lsqn.report.render.plot import draw
 
 

@@ -1,0 +1,92 @@
+"""Pick, order and rename a report's solvers, as `--solver LABEL[=NAME]` asks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from lsqn.base.errors import InputError, unknown
+from lsqn.base.options import spell, unspell
+from lsqn.experiment.store.record import Record
+from lsqn.report.general_layouts import LAYOUTS
+from lsqn.report.render.wording import with_options
+
+
+@dataclass(frozen=True)
+class Pick:
+    name: str
+    # The solver and its options as a label spells them, by which a sweep is still recognised.
+    setting: str
+
+
+def picks_of(record: Record, wishes: Sequence[str]) -> dict[str, Pick]:
+    """By label, in the order asked for."""
+    labels, picks = list(record.runs.solver.unique()), dict[str, Pick]()
+    for wish in wishes:
+        for label, pick in _read(wish, labels).items():
+            if (earlier := picks.setdefault(label, pick)).name != pick.name:
+                raise InputError(f"--solver calls {label} both {earlier.name!r} and {pick.name!r}")
+            if [each.name for each in picks.values()].count(pick.name) > 1:
+                raise InputError(f"--solver gives two solvers the name {pick.name!r}")
+    return picks
+
+
+def picked(record: Record, picks: Mapping[str, Pick]) -> Record:
+    """Its runs gain the column `setting`. A paper's layouts go, as they need its own solvers."""
+    if not picks:
+        return record
+    places = {label: place for place, label in enumerate(picks)}
+    runs = record.runs[record.runs.solver.isin(list(picks))]
+    runs = runs.sort_values("solver", key=lambda labels: labels.map(places), kind="stable")
+    runs = runs.assign(
+        solver=[picks[label].name for label in runs.solver],
+        setting=[picks[label].setting for label in runs.solver],
+    )
+    tables = [name for name in record.tables if name.strip().lower() in LAYOUTS]
+    return replace(record, runs=runs.reset_index(drop=True), tables=tables, published=False)
+
+
+def picking_cautions(record: Record, picks: Mapping[str, Pick]) -> list[str]:
+    """To show one setting of a sweep alone would hide that it was tuned."""
+    settings: dict[str, list[str]] = {}
+    for label in record.runs.solver.unique():
+        settings.setdefault(unspell(label)[0], []).append(label)
+    return [
+        f"{shown[0]} is one of {len(labels)} settings that were run. If you chose it for these "
+        "results, quote the held-out figures of the table `sweep`, from a report of all settings."
+        for labels in settings.values()
+        if len(shown := [picks[label].name for label in labels if label in picks]) == 1
+        and sum(bool(unspell(label)[1]) for label in labels) > 1
+    ]
+
+
+def picked_reference(reference: str | None, picks: Mapping[str, Pick]) -> str | None:
+    """It may be given by its label or by its new name."""
+    if reference is None or any(pick.name == reference for pick in picks.values()):
+        return reference
+    return next((picks[label].name for label in _matches(reference, list(picks))), reference)
+
+
+def _read(wish: str, labels: list[str]) -> dict[str, Pick]:
+    """Both a label and a name may hold `=`. The longest beginning that is a label is the label."""
+    for cut in reversed([i for i, char in enumerate(wish + "=") if char == "="]):
+        wanted, name = wish[:cut], wish[cut + 1 :].strip()
+        # A label without its options stands for all its settings.
+        found = _matches(wanted, labels) or [
+            label for label in labels if _matches(wanted, [unspell(label)[0]])
+        ]
+        if not found:
+            continue
+        if cut < len(wish) and not name:
+            raise InputError(f"--solver {wish} has no name after its =")
+        if not name or len(found) == 1:
+            return {label: Pick(name or label, label) for label in found}
+        options = {label: unspell(label)[1] for label in found}
+        return {
+            label: Pick(with_options(name, own), spell(name, own)) for label, own in options.items()
+        }
+    raise unknown("solver", wish, labels)
+
+
+def _matches(wanted: str, labels: list[str]) -> list[str]:
+    if wanted in labels:
+        return [wanted]
+    return [label for label in labels if label.lower() == wanted.strip().lower()]
