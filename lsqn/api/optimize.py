@@ -1,36 +1,38 @@
 """The solvers, called as SciPy's are."""
 
-import inspect
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from lsqn.api.bounds import onto_bounds, projected_size, read_bounds
+from lsqn.api.attempt import FTOL, STOPPED, Attempt
+from lsqn.api.bounds import projected_size, read_bounds
+from lsqn.api.differences import FORWARD, SCHEMES, Differences, Mapper, mapper_for
+from lsqn.api.going_on import Bookmark, find_bookmark
+from lsqn.api.hess_inv import InverseHessian
+from lsqn.api.settings import Settings, our_names, read_settings, solver_named
 from lsqn.base.errors import InputError
-from lsqn.base.options import Option, check_options, fold, options_of, overlay, parse_assignments
+from lsqn.base.options import overlay
 from lsqn.base.status import Status
-from lsqn.harness.driver import drive
-from lsqn.harness.objective import Finished
-from lsqn.harness.referee import Referee, Result, Watcher
-from lsqn.harness.stop import Stop
+from lsqn.harness.referee import Result
 from lsqn.kernels.compiler.uncompiled import allowed_for
 from lsqn.problems.problem import Problem, SplitProblem
-from lsqn.solvers.catalogue import find_solver
 
-_STOP_KEYS = ("tol", "max_itn", "max_nfe", "seconds")
-_SCIPY_NAMES = {"maxiter": "max_itn", "maxfun": "max_nfe", "maxcor": "m", "gtol": "tol"}
-_STOPPED_BY_CALLBACK = 99  # as in SciPy
+_OTHER_ENDINGS = {
+    FTOL: (98, "f changed by no more than ftol allows, before the gradient test held."),
+    STOPPED: (99, "`callback` raised `StopIteration`."),  # as in SciPy
+}
 
 
 def minimize(
     fun: Callable[..., Any],
-    x0: ArrayLike,
+    x0: ArrayLike | OptimizeResult,
     args: Any = (),
     method: str | None = "swift",
-    jac: bool | Callable[..., ArrayLike] | None = None,
+    jac: bool | str | Callable[..., ArrayLike] | None = None,
     hess: Any = None,
     hessp: Any = None,
     bounds: Any = None,
@@ -44,138 +46,139 @@ def minimize(
     Parameters
     ----------
     fun : `fun(x, *args)` returns f, or (f, gradient) if `jac` is True.
-    x0 : the start, a vector.
-    method : a solver's name, with or without options: "lbfgs" or "lbfgs:m=20".
-    jac : True, or `jac(x, *args)` returning the gradient. A gradient is required.
+    x0 : the start, a vector. Or an earlier result, to go on with that run.
+    method : a solver's name, with or without options: "lbfgs" or "lbfgs:m=20". "L-BFGS-B" is
+        lbfgsb with SciPy's tolerance.
+    jac : True, or `jac(x, *args)` returning the gradient. Or the gradient is estimated, by forward
+        differences (None, "2-point"), central ones ("3-point") or complex steps ("cs").
     hess, hessp : not used.
     bounds : a `scipy.optimize.Bounds`, or a (min, max) pair for each variable with None for no
         bound. Finite ones need a method that takes them. Equal bounds fix a variable.
     constraints : refused if given.
-    tol : the run succeeds when max |g_i| <= tol. The default is 1e-6. With bounds, g is the
-        projected gradient.
+    tol : the run succeeds when max |g_i| <= tol. The default is 1e-6, or 1e-5 for "L-BFGS-B" and
+        for an estimated gradient. With bounds, g is the projected gradient.
     callback : called after each iteration as `callback(x)`, or with an OptimizeResult if its one
         parameter is named `intermediate_result`. It may raise StopIteration to end the run.
-    options : the solver's own, and `max_itn`, `max_nfe` and `seconds`. SciPy's `maxiter`,
-        `maxfun`, `maxcor` and `gtol` are understood too.
+    options : the solver's own, `max_itn`, `max_nfe` and `seconds`, and those of SciPy's L-BFGS-B.
 
     Returns
     -------
-    An OptimizeResult with x, fun, jac, nit, nfev, njev, success, message, a `status` number that
-    is 0 on success, and the status's name as `reason`. `success` is true only if the gradient
-    test holds at x.
+    An OptimizeResult with x, fun, jac, hess_inv, nit, nfev, njev, success, message, a `status`
+    number that is 0 on success, and the status's name as `reason`. `success` is true only if the
+    gradient test holds at x.
     """
     if constraints is not None and constraints not in ((), []):
         raise InputError("lsqn takes only bounds, so it cannot honour constraints")
-    if not isinstance(method, str | None):
-        raise InputError(f"method should be a solver's name, not {method!r}")
-    name, _, written = (method or "swift").partition(":")
-    solver = find_solver(name)
-    known: dict[str, Option] = {key: options_of(Stop)[key] for key in _STOP_KEYS} | solver.options
-    settings = overlay(_settings(parse_assignments(written)), _settings(options or {}, tol))
-    given = {key: value for key, value in settings.items() if key != "disp" and value is not None}
-    checked = check_options(known, given, f"option of {solver.name}")
-    stop = Stop(**{key: checked.pop(key) for key in _STOP_KEYS if key in checked})
-
-    problem = _problem(fun, x0, args if isinstance(args, tuple) else (args,), jac)
-    if bounds is not None:
-        problem.set_bounds(*read_bounds(bounds))
-    own = solver.check(checked)
-
-    def run(budget: Stop, earlier_itn: int = 0) -> Result:
-        return drive(solver, own, problem, budget, _watcher(callback, earlier_itn))
-
-    with allowed_for(problem.n**2 if solver.dense else problem.n):
-        result = run(stop)
-        if problem.bounded:
-            result = onto_bounds(problem, stop, result, run)
-    if problem.bounded:
-        size = f"projected max |g_i| = {projected_size(problem, result.x, result.g):.3g}"
-    else:
-        size = f"max |g_i| = {np.abs(result.g).max():.3g}"
-    status, number, message = result.status, list(Status).index(result.status), ""
-    if status is Status.ERROR:  # only a callback's StopIteration gives this
-        number, message = _STOPPED_BY_CALLBACK, "`callback` raised `StopIteration`."
-    return OptimizeResult(
-        x=result.x,
+    has_gradient = callable(jac) or jac is True
+    settings = read_settings(method, our_names(options or {}, tol), has_gradient)
+    args = args if isinstance(args, tuple) else (args,)
+    earlier = x0 if isinstance(x0, OptimizeResult) else OptimizeResult(x=x0)
+    with mapper_for(None if has_gradient else settings.extras.workers) as mapper:
+        problem = _problem(fun, earlier.get("x"), args, jac, settings, mapper)
+        if bounds is not None:
+            problem.set_bounds(*read_bounds(bounds))
+        attempt = Attempt(settings, problem, callback, earlier.get("nit") or 0)
+        objective = (fun, jac, *args)
+        with allowed_for(problem.n**2 if settings.solver.dense else problem.n):
+            mark = find_bookmark(earlier, settings, problem) if earlier is x0 else None
+            result = attempt.solve(attempt.take_up(mark, objective) if mark else None)
+    found = OptimizeResult(
+        x=result.x.copy(),
         fun=result.f,
-        jac=result.g,
-        nit=result.itn,
-        nfev=result.nfe,
-        njev=result.nge,
-        success=status is Status.CONVERGED,
-        status=number,
-        reason="stopped" if message else status.value,
-        message=message or f"{status.explanation} ({size})",
+        jac=result.g.copy(),
+        hess_inv=_hess_inv(attempt, settings, problem.n),
+        nit=None if attempt.itn is None else attempt.itn + (earlier.get("nit") or 0),
+        nfev=attempt.nfe + earlier.get("nfev", 0),
+        njev=attempt.nge + earlier.get("njev", 0),
+        **_ending(problem, result),
     )
+    Bookmark(attempt.course, settings, problem, objective, result.x, found.hess_inv).attach(found)
+    return found
 
 
 def scipy_method(method: str = "swift", **options: Any) -> Callable[..., OptimizeResult]:
     """One of our solvers as the `method` of `scipy.optimize.minimize`.
 
-    `options` are defaults: the `tol` and `options` of each call win over them.
+    `options` are defaults: the `tol` and `options` of each call win over them. SciPy hands on no
+    `jac` that is a word, so "3-point" is given here, as `jac`.
     """
-    find_solver(method.partition(":")[0])
-
-    def custom_method(
-        fun: Callable[..., Any],
-        x0: ArrayLike,
-        args: Any = (),
-        jac: Any = None,
-        hess: Any = None,
-        hessp: Any = None,
-        bounds: Any = None,
-        constraints: Any = (),
-        callback: Callable[..., Any] | None = None,
-        tol: float | None = None,
-        **more: Any,
-    ) -> OptimizeResult:
-        # SciPy splits a function that returns both. Joined again, each call is counted once.
-        if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
-            fun, jac = fun.fun, True
-        settings = overlay(_settings(options), _settings(more, tol))
-        return minimize(
-            fun, x0, args, method, jac, hess, hessp, bounds, constraints, None, callback, settings
-        )
-
-    return custom_method
+    solver_named(method)
+    return partial(_custom_method, method, options.pop("jac", None), options)
 
 
-def _settings(options: Mapping[str, Any], tol: float | None = None) -> dict[str, Any]:
-    """What one call says, under our names. As in SciPy, its `options` win over its `tol`."""
-    named = {_SCIPY_NAMES.get(fold(key), key): value for key, value in options.items()}
-    has_tol = any(fold(key) == "tol" and value is not None for key, value in named.items())
-    return named if tol is None or has_tol else overlay(named, {"tol": tol})
+def _custom_method(
+    method: str,
+    default_jac: Any,
+    defaults: Mapping[str, Any],
+    /,
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., Any] | None = None,
+    tol: float | None = None,
+    **more: Any,
+) -> OptimizeResult:
+    # SciPy splits a function that returns both. Joined again, each call is counted once.
+    if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
+        fun, jac = fun.fun, True
+    jac, options = jac or default_jac, overlay(our_names(defaults), our_names(more, tol))
+    return minimize(
+        fun, x0, args, method, jac, hess, hessp, bounds, constraints, None, callback, options
+    )
 
 
-def _problem(fun: Callable[..., Any], x0: ArrayLike, args: tuple[Any, ...], jac: Any) -> Problem:
+def _problem(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: tuple[Any, ...],
+    jac: Any,
+    settings: Settings,
+    mapper: Mapper,
+) -> Problem:
+    def of_x(function: Callable[..., Any]) -> Callable[[Any], Any]:
+        return partial(_call, function, args) if args else function
+
     if callable(jac):
-        return SplitProblem("objective", x0, lambda x: fun(x, *args), lambda x: jac(x, *args))
-    if jac is not True:
-        raise InputError(
-            "lsqn needs the gradient: pass jac=True if fun returns (f, gradient), or a function "
-            "that returns it as jac"
-        )
-    return Problem("objective", x0, (lambda x: fun(x, *args)) if args else fun)
+        return SplitProblem("objective", x0, of_x(fun), of_x(jac))
+    if jac is True:
+        return Problem("objective", x0, of_x(fun))
+    scheme = FORWARD if jac is None or jac is False else jac
+    if not (isinstance(scheme, str) and scheme in SCHEMES):
+        words = ", ".join(map(repr, SCHEMES))
+        raise InputError(f"jac should be a function, True, None, {words}, not {repr(jac)[:80]}")
+    return Differences(x0, of_x(fun), scheme, settings.extras, mapper)
 
 
-def _watcher(callback: Callable[..., Any] | None, earlier_itn: int) -> Watcher | None:
-    if callback is None:
+def _call(function: Callable[..., Any], args: tuple[Any, ...], x: Any) -> Any:
+    return function(x, *args)
+
+
+def _hess_inv(attempt: Attempt, settings: Settings, n: int) -> Any:
+    """An array from a dense method, an operator from any other, or None if it offers no H."""
+    H = attempt.course.referee.objective.inverse
+    if H is None and (attempt.course.has_stepped or settings.solver.black_box):
         return None
-    try:
-        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
-    except ValueError:  # compiled code need not have a signature
-        wants_result = False
+    if settings.solver.dense:
+        return np.eye(n) if H is None else np.array(H)
+    return InverseHessian(n, H)
 
-    def watch(referee: Referee) -> None:
-        point = referee.step.point
-        try:
-            if wants_result:
-                state = {"x": point.x.copy(), "fun": point.f, "jac": point.g.copy()}
-                nit = None if referee.itn is None else earlier_itn + referee.itn
-                callback(intermediate_result=OptimizeResult(**state, nit=nit))
-            else:
-                callback(point.x.copy())
-        except StopIteration:
-            raise Finished(Status.ERROR) from None
 
-    return watch
+def _ending(problem: Problem, result: Result) -> dict[str, Any]:
+    if problem.bounded:
+        size = f"projected max |g_i| = {projected_size(problem, result.x, result.g):.3g}"
+    else:
+        size = f"max |g_i| = {np.abs(result.g).max():.3g}"
+    status = result.status
+    reason = result.message if result.message in _OTHER_ENDINGS else status.value
+    number, text = _OTHER_ENDINGS.get(reason, (list(Status).index(status), status.explanation))
+    return {
+        "success": status is Status.CONVERGED,
+        "status": number,
+        "reason": reason,
+        "message": text if reason == STOPPED else f"{text} ({size})",
+    }

@@ -1,12 +1,11 @@
 """Run one solver on one problem."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from lsqn.base.options import arguments_for
-from lsqn.base.status import Status
 from lsqn.harness.black_box import BlackBox, Runaway
-from lsqn.harness.objective import Finished, Point
+from lsqn.harness.objective import Finished, Point, Step
 from lsqn.harness.referee import Referee, Result, Watcher
 from lsqn.harness.solver import Solver
 from lsqn.harness.stop import Stop
@@ -29,23 +28,60 @@ def drive(
 
     A solver that fails gives a Result. An exception from the objective reaches the caller.
     """
-    if problem.bounded:
-        solver.require_bounds(problem.name)
-    solver.require_room(problem.n, options)
-    arguments = arguments_for(solver.function, options)
-    referee = Referee(problem, stop, watcher)
-    try:
-        start = referee.start()
-        if solver.black_box:
-            return _play_black_box(solver, arguments, referee, BlackBox(referee, start, runaway))
-        status = _play(solver, arguments, referee, start)
-    except Finished as finished:
-        status = finished.status
-    except RuntimeError as error:
-        if isinstance(error.__cause__, StopIteration):  # the objective's, wrapped by a generator
-            raise error.__cause__ from None
-        raise
-    return referee.result(status)
+    return Course(solver, options, problem, stop).play(watcher, runaway)
+
+
+class Course:
+    """A run. If it has ended between two iterations, it can be renewed and played on."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        options: Mapping[str, Any],
+        problem: Problem,
+        stop: Stop,
+        traced: bool = True,
+    ) -> None:
+        if problem.bounded:
+            solver.require_bounds(problem.name)
+        solver.require_room(problem.n, options)
+        self._solver, self._arguments = solver, arguments_for(solver.function, options)
+        self.referee = Referee(problem, stop, traced)
+        self._steps: Iterator[Step] | None = None
+
+    @property
+    def has_stepped(self) -> bool:
+        """Whether the solver was asked for a step."""
+        return self._steps is not None
+
+    @property
+    def can_go_on(self) -> bool:
+        return self._steps is None or getattr(self._steps, "gi_frame", None) is not None
+
+    def renew(self, problem: Problem, stop: Stop) -> None:
+        """Give it new budgets, and counts that start from 0. `problem` must be the same f."""
+        self.referee.renew(problem, stop)
+
+    def play(self, watcher: Watcher | None = None, runaway: Runaway | None = None) -> Result:
+        referee, solver, arguments = self.referee, self._solver, self._arguments
+        referee.watcher = watcher
+        try:
+            start = referee.start()
+            if solver.black_box:
+                box = BlackBox(referee, start, runaway)
+                return _play_black_box(solver, arguments, referee, box)
+            self._steps = self._steps or _until_stalled(solver, arguments, referee, start)
+            for step in self._steps:
+                referee.observe(step)
+            return referee.result(referee.settle(referee.step.point))
+        except Finished as finished:
+            return referee.result(finished.status, finished.message)
+        except RuntimeError as error:
+            if isinstance(error.__cause__, StopIteration):  # the objective's, from a generator
+                raise error.__cause__ from None
+            raise
+        finally:
+            referee.watcher = None  # it may refer to this run, whose memory would then linger
 
 
 def _play_black_box(
@@ -61,10 +97,12 @@ def _play_black_box(
     return box.result or referee.result(status)
 
 
-def _play(solver: Solver, arguments: dict[str, Any], referee: Referee, start: Point) -> Status:
+def _until_stalled(
+    solver: Solver, arguments: dict[str, Any], referee: Referee, start: Point
+) -> Iterator[Step]:
     lowest_f, lowest_gnorm, ceiling, improved = start.f, referee.gnorm, start.f, 0
     for itn, step in enumerate(solver.function(referee.objective, start, **arguments)):
-        referee.observe(step)
+        yield step
         if step.point.f < lowest_f:
             lowest_f, improved = step.point.f, itn
         if referee.gnorm < lowest_gnorm:
@@ -72,5 +110,4 @@ def _play(solver: Solver, arguments: dict[str, Any], referee: Referee, start: Po
         if step.ceiling < ceiling:
             ceiling, improved = step.ceiling, itn
         if itn > 2 * improved + _PATIENCE:
-            break
-    return referee.settle(referee.step.point)
+            return

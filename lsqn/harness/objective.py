@@ -55,10 +55,6 @@ class Objective:
 
     def __init__(self, problem: Problem, stop: Stop) -> None:
         self.n = problem.n
-        self.nfe = self.nge = 0
-        # Spent in the objective: for the solver, and for the harness's own checks.
-        self.seconds = self.seconds_checking = 0.0
-        self.has_cheap_f = problem.has_cheap_f
         # None if no bound is finite. `outside` tells whether the solver has evaluated beyond it.
         self.box: Box | None = problem.box() if problem.bounded else None
         self.outside = False
@@ -67,6 +63,14 @@ class Objective:
         self._witnesses: tuple[Witness, Witness] | None = (Witness(), Witness())
         # A method may set this, to offer its H.
         self.inverse: Inverse | None = None
+        self.renew(problem, stop)
+
+    def renew(self, problem: Problem, stop: Stop) -> None:
+        """Start the counts, the times and the budgets."""
+        self.nfe = self.nge = 0
+        # Spent in the objective: for the solver, and for the harness's own checks.
+        self.seconds = self.seconds_checking = 0.0
+        self.has_cheap_f = problem.has_cheap_f
         self._problem = problem
         self._max_nfe = stop.max_nfe
         self._deadline = clock() + (stop.seconds or math.inf)
@@ -76,6 +80,13 @@ class Objective:
 
     def gradients_left(self) -> int:
         return self._max_nfe - self.nge
+
+    def require_budget(self) -> None:
+        """End the run now, if its next evaluation would."""
+        if self.nfe >= self._max_nfe:
+            raise Finished(Status.MAX_NFE)
+        if clock() > self._deadline:
+            raise Finished(Status.TIMEOUT)
 
     def first(self, point: Point) -> None:
         """Evaluate x0, which no budget forbids."""

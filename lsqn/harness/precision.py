@@ -11,9 +11,11 @@ class Precision(NamedTuple):
     drowned: float
     # The usual error in one value.
     rounding: float
+    # The most that one operation loses.
+    unit: float
 
 
-DOUBLE, SINGLE = Precision(1e-10, 1e-13), Precision(1e-5, 3e-7)
+DOUBLE, SINGLE = Precision(1e-10, 1e-13, 2.0**-53), Precision(1e-5, 3e-7, 2.0**-24)
 
 # Round data can give a double a short significand, but hardly three times in a row.
 _VALUES_NEEDED = 3

@@ -51,7 +51,7 @@ def _is_finite(side: Vector) -> bool:
 class Referee:
     """Holds the latest point, and raises Finished as soon as one ends the run."""
 
-    def __init__(self, problem: Problem, stop: Stop, watcher: Watcher | None = None) -> None:
+    def __init__(self, problem: Problem, stop: Stop, traced: bool = True) -> None:
         self._started = clock()
         self.objective = Objective(problem, stop)
         self.step = Step(Point(problem.n))
@@ -61,15 +61,24 @@ class Referee:
             self._projected = np.empty(problem.n)
         # None for a solver that does not tell its iterations.
         self.itn: int | None = 0
-        self.gnorm = math.nan
-        self._stop = stop
-        self._watcher = watcher
-        self._trace = Trace()
+        # Of the latest point: the rule's norm of g, and how far its step lowered f.
+        self.gnorm = self.decrease = math.nan
+        self.stop = stop
+        self.watcher: Watcher | None = None
+        self._trace = Trace() if traced else None
         self._f = self._floor = math.nan
 
+    def renew(self, problem: Problem, stop: Stop) -> None:
+        self._started, self.itn, self.stop = clock(), 0, stop
+        self.objective.renew(problem, stop)
+
     def start(self) -> Point:
-        """Evaluate and judge x0."""
+        """Evaluate and judge x0. A renewed run starts from its latest point, which is known."""
         point = self.step.point
+        if not math.isnan(self._floor):
+            self._judge(self._record(self.step, None))
+            self.objective.require_budget()
+            return point
         self.objective.first(point)
         met = self._record(self.step, None)
         if not (math.isfinite(point.f) and math.isfinite(max_abs(point.g))):
@@ -85,9 +94,10 @@ class Referee:
         """Judge the next iterate."""
         if self.itn is not None:
             self.itn += 1
-        met = self._record(step, self._f - step.point.f)
-        if self._watcher is not None:
-            self._watcher(self)
+        self.decrease = self._f - step.point.f
+        met = self._record(step, self.decrease)
+        if self.watcher is not None:
+            self.watcher(self)
         self._judge(met)
 
     def would_pass(self, point: Point) -> bool:
@@ -118,7 +128,7 @@ class Referee:
             nu=None if nu is None else int(nu),
             seconds=seconds,
             solver_seconds=seconds - counted.seconds,
-            trace=self._trace.as_dict(),
+            trace={} if self._trace is None else self._trace.as_dict(),
             outside=None if counted.box is None else counted.outside,
             message=message,
         )
@@ -126,18 +136,19 @@ class Referee:
     def _test(self, point: Point, decrease: float | None) -> tuple[bool, float]:
         """With bounds, a rule applies to the projected gradient, and holds only in the box."""
         if (box := self.objective.box) is None:
-            return self._stop.test(point.x, point.f, point.g, decrease)
+            return self.stop.test(point.x, point.f, point.g, decrease)
         projected_gradient(point.x, point.g, box, self._projected)
-        met, size = self._stop.test(point.x, point.f, self._projected, decrease)
+        met, size = self.stop.test(point.x, point.f, self._projected, decrease)
         return met and not is_outside(point.x, box), size
 
     def _record(self, step: Step, decrease: float | None) -> bool:
         point = step.point
         met, self.gnorm = self._test(point, decrease)
         self.step, self._f = step, point.f
-        counted = self.objective
-        elapsed = clock() - self._started - counted.seconds_checking
-        self._trace.add(self.itn, counted.nfe, counted.nge, elapsed, self.gnorm, step)
+        if self._trace is not None:
+            counted = self.objective
+            elapsed = clock() - self._started - counted.seconds_checking
+            self._trace.add(self.itn, counted.nfe, counted.nge, elapsed, self.gnorm, step)
         return met and math.isfinite(point.f)
 
     def _judge(self, met: bool) -> None:
@@ -145,5 +156,5 @@ class Referee:
             raise Finished(Status.UNBOUNDED)
         if met:
             raise Finished(Status.CONVERGED)
-        if self.itn is not None and self.itn >= self._stop.max_itn:
+        if self.itn is not None and self.itn >= self.stop.max_itn:
             raise Finished(Status.MAX_ITN)

@@ -1,6 +1,7 @@
 """The Problem type."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -86,21 +87,21 @@ class Problem:
         This is the solvers' entry: both arrays must be contiguous float64, and are not checked.
         """
         if not g.size and self._f is not None:
-            return _value(self._f(x.copy()))
+            return real_value(self._f(x.copy()))
         returned = self._fg(x.copy())
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise InputError(
                 f"the objective must return the pair (f, gradient), not {type(returned).__name__}"
             )
         _copy_gradient(returned[1], x, g)
-        return _value(returned[0])
+        return real_value(returned[0])
 
     def evaluate_gradient(self, x: Vector, g: Vector) -> None:
         """Write the gradient into `g`, at a point where f is known already."""
         self.evaluate(x, g)
 
     def _point(self, x: ArrayLike) -> Vector:
-        point = np.atleast_1d(_real_array(x, "x"))
+        point = np.atleast_1d(real_array(x, "x"))
         point = point if point.flags.carray else point.copy()
         if point.shape != self.x0.shape:
             raise InputError(f"x has shape {point.shape}, but {self.name} has n = {self.n}")
@@ -131,24 +132,29 @@ class SplitProblem(Problem):
     def __init__(
         self, name: str, x0: ArrayLike, f: Callable[[Vector], Any], g: Callable[[Vector], ArrayLike]
     ) -> None:
-        super().__init__(name, x0, lambda x: (f(x.copy()), g(x)), f)
+        super().__init__(name, x0, partial(_both, f, g), f)
         self._g = g
 
     def evaluate_gradient(self, x: Vector, g: Vector) -> None:
         _copy_gradient(self._g(x.copy()), x, g)
 
 
+def _both(f: Callable[[Vector], Any], g: Callable[[Vector], Any], x: Vector) -> tuple[Any, Any]:
+    return f(x.copy()), g(x)
+
+
 def _copy_gradient(returned: Any, x: Vector, g: Vector) -> None:
-    gradient = _real_array(returned, "the gradient")
+    gradient = real_array(returned, "the gradient")
     if gradient.shape != x.shape and not gradient.size == x.size == 1:
         raise InputError(f"the gradient has shape {gradient.shape}, but x has shape {x.shape}")
     if g.size:
         g[:] = gradient.reshape(-1)
 
 
-def _real_array(values: Any, what: str) -> Vector:
+def real_array(values: Any, what: str) -> Vector:
+    """Also from a tensor of PyTorch, which NumPy refuses while it is in a graph or on a GPU."""
     try:
-        array = np.asarray(values)
+        array = np.asarray(values.detach().cpu() if hasattr(values, "detach") else values)
         if array.dtype.kind in "fiub" or (array.dtype.kind == "O" and values is not None):
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError):
@@ -157,7 +163,7 @@ def _real_array(values: Any, what: str) -> Vector:
 
 
 def _start(x0: ArrayLike) -> Vector:
-    start = np.array(_real_array(x0, "x0"), ndmin=1, order="C")
+    start = np.array(real_array(x0, "x0"), ndmin=1, order="C")
     if start.ndim != 1 or not start.size:
         raise InputError(f"x0 must be a vector with at least one entry, not of shape {start.shape}")
     if not np.isfinite(start).all():
@@ -170,7 +176,7 @@ def _side(given: Any, none: float, n: int) -> Vector:
     what = "the lower bound" if none < 0 else "the upper bound"
     if isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object):
         given = [none if each is None else each for each in np.ravel(np.array(given, object))]
-    side = _real_array(none if given is None else given, what)
+    side = real_array(none if given is None else given, what)
     if side.size != 1 and side.shape != (n,):
         fault = f"index {side.size} has none" if side.size < n else f"there is no index {n}"
         raise InputError(f"{what}s have shape {side.shape} and x0 has {n} entries, so {fault}")
@@ -179,10 +185,10 @@ def _side(given: Any, none: float, n: int) -> Vector:
     return np.broadcast_to(side.reshape(-1), n).copy()
 
 
-def _value(f: Any) -> float:
+def real_value(f: Any) -> float:
     if isinstance(f, float):
         return float(f)
-    array = _real_array(f, "f")
+    array = real_array(f, "f")
     if array.size != 1:
         raise InputError(f"f must be one number, not an array of shape {array.shape}")
     return float(array.item())

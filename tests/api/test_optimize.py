@@ -73,8 +73,11 @@ def test_a_callback_can_stop_the_run():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"jac": None}, "needs the gradient"),
-        ({"jac": "2-point"}, "needs the gradient"),
+        ({"jac": None}, "pass jac=True"),
+        ({"fun": rosen, "jac": None, "options": {"eps": [1, 2, 3]}}, "eps should be one finite"),
+        ({"fun": rosen, "jac": None, "options": {"workers": 0}}, "workers should be"),
+        ({"options": {"maxls": 0}}, "maxls should be"),
+        ({"options": {"ftol": -1}}, "ftol should be"),
         ({"bounds": [(0, 1), (2, 1)]}, "bounds at index 1 allow no value"),
         ({"bounds": [(0, 1), (0, np.nan)]}, "upper bound at index 1 is NaN"),
         ({"bounds": [(0, 1)] * 3}, "there is no index 2"),

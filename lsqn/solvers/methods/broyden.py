@@ -73,7 +73,9 @@ def bfgs(
     search: Search = _SEARCH,
 ) -> Iterator[Step]:
     n = objective.n
-    return descend(objective, start, DenseBroyden(n, scaling, psi), search, Tiles(n))
+    dense = DenseBroyden(n, scaling, psi)
+    objective.inverse = dense.H[:, :n]
+    return descend(objective, start, dense, search, Tiles(n))
 
 
 def _full_memory(

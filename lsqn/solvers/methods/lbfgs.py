@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from lsqn.base.part import Part
 from lsqn.harness.objective import Objective, Point, Step
+from lsqn.kernels.jit import Vector
 from lsqn.kernels.pairs import TRIANGLE, WHOLE
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
@@ -29,16 +30,19 @@ class LimitedBfgs:
         self.scaling = Scaling(scaling, scalar_for)
         self.two_loop = TwoLoop(self.pairs, m + most_extra)
         self.updates = 0
+        self._aimed = False
         self.nu = 0.0
         self.scaled = False
 
     def aim(self, line: Line) -> None:
         # d is built where s will be stored. This is the last use of the step that stood there.
         slot, line.d = self.pairs.next_row()
+        self._aimed = True
         h0, g = (self.scaling.tau, self.scaling.diagonal), line.origin.g
         line.slope = self.two_loop.direction(self.updates, h0, g, line.room, line.d, slot)
 
     def update(self, line: Line, alpha: float) -> None:
+        self._aimed = False
         products = self.pairs.push(alpha, line.origin.g, line.trial.g)
         if has_curvature(*products):
             self.scaling.update(*products, self.pairs.newest_pair)
@@ -47,6 +51,11 @@ class LimitedBfgs:
             self.pairs.drop_newest()
         self.updates = self.pairs.count
         self.nu += self.updates + 0.25  # an update is 4 vector products, and y'y for τ is one
+
+    def __matmul__(self, v: Vector) -> Vector:
+        # In the middle of a step, d stands in place of the oldest s.
+        updates = min(self.updates, self.pairs.m - 1) if self._aimed else self.updates
+        return self.two_loop.times(updates, (self.scaling.tau, self.scaling.diagonal), v)
 
 
 @solver("lbfgs", "Liu and Nocedal's limited-memory BFGS")
@@ -60,4 +69,5 @@ def lbfgs(
     threads: Threads = 1,
 ) -> Iterator[Step]:
     tiles = Tiles(objective.n, threads)
-    return descend(objective, start, LimitedBfgs(tiles, m, scaling), search, tiles)
+    objective.inverse = H = LimitedBfgs(tiles, m, scaling)
+    return descend(objective, start, H, search, tiles)

@@ -64,4 +64,5 @@ def lbfgs_extra(
     tiles = Tiles(objective.n, threads)
     most_extra = 2 * m + 1 if p is None else p
     H = ExtraUpdates(tiles, m, scaling, most_extra, eps, 1 if test == "each" else m)
+    objective.inverse = H
     return descend(objective, start, H, search, tiles)

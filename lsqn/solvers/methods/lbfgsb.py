@@ -17,9 +17,10 @@ from lsqn.kernels.vector import dot, norm
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, solver
 from lsqn.solvers.operators.compact_bfgs import CompactBfgs
 from lsqn.solvers.steps.line import Line
+from lsqn.solvers.steps.line_search import Trials
 from lsqn.solvers.steps.more_thuente import Safeguards, more_thuente
 
-_C1, _C2, _MOST_TRIALS = 1e-3, 0.9, 20
+_C1, _C2 = 1e-3, 0.9
 _LEAST_GROWTH, _LEAST_WIDTH = 1.1, 0.1
 
 
@@ -44,7 +45,7 @@ class _Segment(Line):
         wanted = _C1 * self.slope * alpha
         return (min(rise, wanted) if trial.f <= self.origin.f + wanted else rise), slope
 
-    def search(self, first: bool) -> float:
+    def search(self, first: bool, max_trials: int) -> float:
         """The step, which is left in `trial`, or 0 if none helps."""
         if not -math.inf < self.slope < 0.0:
             return 0.0
@@ -54,7 +55,7 @@ class _Segment(Line):
                 alpha = 1.0 / norm(self.d)
             if self._objective.box is not None:
                 alpha, safeguards = min(alpha, 1.0), safeguards._replace(longest=lambda: 1.0)
-        alpha, met = more_thuente(self.at, self.slope, alpha, _C1, _C2, _MOST_TRIALS, safeguards)
+        alpha, met = more_thuente(self.at, self.slope, alpha, _C1, _C2, max_trials, safeguards)
         return alpha if met or self.trial.f < self.origin.f else 0.0
 
     def _longest(self) -> float:
@@ -62,16 +63,19 @@ class _Segment(Line):
 
 
 @solver("lbfgsb", "Byrd, Lu, Nocedal and Zhu's L-BFGS-B, for bounds", takes_bounds=True)
-def lbfgsb(objective: Objective, start: Point, *, m: Memory = DEFAULT_MEMORY) -> Iterator[Step]:
+def lbfgsb(
+    objective: Objective, start: Point, *, m: Memory = DEFAULT_MEMORY, max_trials: Trials = 20
+) -> Iterator[Step]:
     line = _Segment(objective, start)
     B, first = CompactBfgs(start, line.box, m), True
+    objective.inverse = B
     while True:
         t = B.cauchy_point(line.room)
         line.slope = math.nan if math.isnan(t) else B.subspace_step(line.d)
         if line.slope >= 0.0:  # the projection leads uphill, so take the step of 1995
             B.truncated_step(t, line.d)
             line.slope = dot(line.origin.g, line.d)
-        alpha = line.search(first)
+        alpha = line.search(first, max_trials)
         if alpha == 0.0:
             if B.count == 0:
                 return

@@ -9,6 +9,7 @@ from lsqn.kernels.cauchy import cauchy_point, longest_step, subspace_step
 from lsqn.kernels.compact_bfgs import BLOCK, Compact, survey
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import aligned_rows, aligned_vector
+from lsqn.kernels.vector import dot
 
 
 class CompactBfgs:
@@ -61,6 +62,19 @@ class CompactBfgs:
         onward = np.where(self.free, d - (corner - x), 0.0)
         step_inside(corner, min(1.0, longest_step(corner, onward, self._box)), onward, self._box, d)
         d -= x
+
+    def __matmul__(self, v: Vector) -> Vector:
+        """B⁻¹v, by the two-loop recursion."""
+        W, product = self._arrays[0][:, : v.size], v.copy()
+        slots = [(self._newest - age) % self._m for age in range(self.count)]
+        pairs, peeled = [(W[2 * j + 1], W[2 * j], self._D[j]) for j in slots], []
+        for s, y, sy in pairs:
+            peeled.append(dot(s, product) / sy)
+            product -= peeled[-1] * y
+        product /= self.theta
+        for s, y, sy in reversed(pairs):
+            product += (peeled.pop() - dot(y, product) / sy) * s
+        return product
 
     def _survey(self, point: Point, step: tuple[float, Vector, Vector]) -> float:
         self._point = point

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -58,6 +58,10 @@ class Scaling:
         self.pairs = 0
         self._rule = rule
         self._users = UsersScaling(rule, scalar_for) if isinstance(rule, Part) else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy serves only to multiply by, and a user's function may refuse to be copied."""
+        return vars(self) | {"_rule": "none", "_users": None}
 
     def update(
         self, ss: float, sy: float, yy: float = math.nan, pair: NewestPair | None = None

@@ -20,6 +20,7 @@ from lsqn.solvers.steps.tolmin import tolmin
 from lsqn.solvers.steps.users_search import UsersSearch
 
 SearchName = Literal["more-thuente", "approximate-wolfe", "lu", "exact", "tolmin"]
+Trials = Annotated[Integer, Field(ge=2, le=10_000)]
 
 # On a function that is not quadratic, `exact` goes on until the slope is down to this share.
 _EXACT_SLOPE = 1e-4
@@ -32,7 +33,7 @@ class Search:
     line_search: SearchName | Part = "more-thuente"
     c1: Fraction = 1e-4
     c2: Fraction = 0.9
-    max_trials: Annotated[Integer, Field(ge=2, le=10_000)] = 20
+    max_trials: Trials = 20
 
     def __post_init__(self) -> None:
         if self.c1 >= self.c2:

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy.optimize import rosen, rosen_der
+
+import lsqn
+
+START = [-1.2, 1.0, 0.5]
+
+
+def recorded(function, points):
+    return lambda x: points.append(x.copy()) or function(x)
+
+
+@pytest.mark.parametrize("method", ["swift", "L-BFGS-B", "lsr1", "scipy-lbfgsb"])
+@pytest.mark.parametrize("jac", [None, "2-point", "3-point", "cs"])
+def test_a_run_without_a_gradient_finds_the_minimum_and_counts_each_call(method, jac):
+    points = []
+    result = lsqn.minimize(recorded(rosen, points), START, jac=jac, method=method)
+    assert result.success
+    assert result.x == pytest.approx(1, abs=1e-4)
+    assert result.nfev == len(points)
+
+
+@pytest.mark.parametrize(("jac", "error"), [(None, 1e-6), ("3-point", 1e-9), ("cs", 1e-14)])
+@pytest.mark.parametrize("bounds", [None, [(-1.2, 0), (0, 1), (0.5, 0.5 + 1e-3)]])
+def test_each_scheme_has_its_accuracy_also_on_a_bound(jac, error, bounds):
+    result = lsqn.minimize(rosen, START, jac=jac, bounds=bounds, tol=1e9)
+    assert result.jac == pytest.approx(rosen_der(result.x), rel=error)
+
+
+@pytest.mark.parametrize("jac", [None, "3-point"])
+@pytest.mark.parametrize("method", ["swift", "L-BFGS-B"])
+def test_differences_stay_in_the_box(jac, method):
+    points, lower, upper = [], np.array([-2, 0.3, 0.5]), np.array([0.4, 0.3, 0.5 + 1e-9])
+    bounds = list(zip(lower, upper, strict=True))
+    result = lsqn.minimize(recorded(rosen, points), [1, 1, 1], (), method, jac, bounds=bounds)
+    assert result.success
+    assert (result.x[0], result.jac[1]) == (0.4, 0)
+    assert all((lower <= x).all() and (x <= upper).all() for x in points)
+
+
+@pytest.mark.parametrize(
+    ("options", "steps"),
+    [({"eps": 0.25}, [0.25, 0.25]), ({"finite_diff_rel_step": [0.5, 0.25]}, [1, 2])],
+)
+def test_the_user_can_choose_the_steps(options, steps):
+    points = []
+    lsqn.minimize(recorded(rosen, points), [2, 8], options={"maxiter": 0, **options})
+    assert np.array_equal(points[1:] - points[0], np.diag(steps))
+
+
+@pytest.mark.parametrize("most", range(4, 30, 3))
+def test_differences_keep_to_the_budget(most):
+    points = []
+    result = lsqn.minimize(recorded(rosen, points), START, options={"maxfun": most})
+    assert (result.reason, result.fun) == ("max_nfe", rosen(result.x))
+    assert most - 4 < result.nfev == len(points) <= most
+
+
+def test_workers_get_the_points_of_one_gradient_together():
+    batches = []
+
+    def workers(function, points):
+        batches.append([function(x) for x in points])
+        return batches[-1]
+
+    alone = lsqn.minimize(rosen, START)
+    for each in (workers, 2):
+        assert np.array_equal(lsqn.minimize(rosen, START, options={"workers": each}).x, alone.x)
+    assert {len(batch) for batch in batches} == {3}
+
+
+def test_a_float32_function_is_not_taken_to_be_flat():
+    result = lsqn.minimize(lambda x: np.square(x.astype("f") - 3).sum(), START, tol=1e-3)
+    assert result.x == pytest.approx(3, abs=1e-2)
+
+
+def test_an_unknown_scheme_is_refused():
+    with pytest.raises(lsqn.InputError, match="'3-point', 'cs', not '5-point'"):
+        lsqn.minimize(rosen, START, jac="5-point")
