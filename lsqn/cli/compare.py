@@ -31,6 +31,7 @@ def compare(
     A solver or problem is a name, with or without options:
       lsqn compare lsr1 lbfgs
       lsqn compare lbfgs:c2=0.1,0.5,0.9 mine.py:solve:theta=0,0.5
+      lsqn compare lbfgs ./mysolver "command=julia solver.jl"
       lsqn compare swift lbfgs:m=20 mine.py:solve -p smoke -p ARWHEAD:n=5000
     """
     start_workers(flags)

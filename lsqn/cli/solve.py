@@ -43,17 +43,19 @@ def solve(solver: str, problem: str, m: str | None, **flags: Any) -> None:
       lsqn solve lsr1 ARWHEAD:n=100
       lsqn solve lbfgs mine.py:problem --check-gradient
       lsqn solve mine.py:solve ROSENBR --pdb
+      lsqn solve ./mysolver:m=5 ROSENBR
     """
     from lsqn.experiment.spec.plan import make_plan, warnings_about
     from lsqn.experiment.spec.reading import read_spec
     from lsqn.experiment.spec.yaml_tree import Node
+    from lsqn.solvers.outside.program.command import Command
 
     check_gradient, quiet, debug = (flags.pop(key) for key in ("check_gradient", "quiet", "pdb"))
     spec = read_spec(Node.of(spec_from_flags((solver,), (problem,), m, flags)), Path(), "solve", "")
     if debug:  # planning loads the user's code in another process, out of the debugger's reach
         with faults_shown(debug):
             for source in (*spec.solvers[0].recipe.sources, spec.cases[0][0].recipe.source):
-                if source is not None:
+                if source is not None and not isinstance(source, Command):
                     source.load()
     run, *others = plan = make_plan(spec)
     if others:
@@ -86,10 +88,11 @@ def _gradient_is_right(problem: "Problem") -> bool:
 
 
 def _solve(run: "Run", problem: "Problem", quiet: bool) -> None:
-    from lsqn.experiment.execution.tasks import warm_up
+    from lsqn.experiment.execution.tasks import limit_to_load, warm_up
     from lsqn.harness.driver import drive
+    from lsqn.harness.objective import Finished
 
-    task, out = run.task, sys.stdout
+    task, out, seconds = run.task, sys.stdout, run.task.stop.seconds
     stand_in = " (a stand-in)" if run.stand_in else ""
     click.echo(printable(f"{run.solver} on {run.problem}{stand_in}, n = {problem.n}"))
     if task.solver.source is None:
@@ -111,8 +114,15 @@ def _solve(run: "Run", problem: "Problem", quiet: bool) -> None:
         timers[0].start()
 
     try:
-        with redirect_stdout(sys.stderr):  # what a user's code prints is not part of the table
-            result = drive(*task.solver.build(), problem, task.stop, None if quiet else show, leave)
+        # What a user's code prints is not part of the table.
+        with (
+            redirect_stdout(sys.stderr),
+            task.solver.ready(seconds, limit_to_load(seconds)) as built,
+        ):
+            result = drive(*built, problem, task.stop, None if quiet else show, leave)
+    except Finished as fault:  # of a program, before its run began
+        click.echo(f"{fault.status}: {printable(fault.message)}")
+        raise SystemExit(FAILED) from None
     finally:
         for timer in timers:
             timer.cancel()

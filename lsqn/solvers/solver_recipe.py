@@ -1,6 +1,7 @@
 """A solver as a small, picklable description."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,11 +10,13 @@ from lsqn.base.usercode import Source
 from lsqn.harness.solver import Solver
 from lsqn.solvers.catalogue import find_solver
 from lsqn.solvers.outside.function import users_solver
+from lsqn.solvers.outside.program.command import Command
+from lsqn.solvers.outside.program.protocol import program_solver
 
 
 @dataclass(frozen=True)
 class SolverRecipe:
-    """A built-in solver with checked options, or a user's from `source`."""
+    """A built-in solver with checked options, or a user's function or program from `source`."""
 
     name: str
     options: tuple[tuple[str, Any], ...]
@@ -27,6 +30,10 @@ class SolverRecipe:
     def sources(self) -> list[Source]:
         """All of the user's code that it runs."""
         return [self.source] if self.source else [source for _, source in self.parts]
+
+    @property
+    def is_program(self) -> bool:
+        return isinstance(self.source, Command)
 
     def with_sources(self, change: Callable[[Source], Source]) -> "SolverRecipe":
         parts = tuple((option, change(source)) for option, source in self.parts)
@@ -42,8 +49,21 @@ class SolverRecipe:
         return {option: Part(option, names[option], source.load()) for option, source in self.parts}
 
     def build(self) -> tuple[Solver, dict[str, Any]]:
-        """The solver, and the options to drive it with. This runs the user's files."""
+        """The solver, and the options to drive it with. This runs the user's Python files."""
         if self.source is None:
             return find_solver(self.name), dict(self.options) | self.load_parts()
-        memory = {} if self.offered_m is None else {"m": self.offered_m}
-        return users_solver(self.name, self.source, memory | dict(self.options)), {}
+        return users_solver(self.name, self.source, self._users_options()), {}
+
+    @contextmanager
+    def ready(
+        self, seconds: float | None, to_start: float | None = None
+    ) -> Iterator[tuple[Solver, dict[str, Any]]]:
+        """As `build`, for one run of at most `seconds`. A program is started, and ended after."""
+        if isinstance(self.source, Command):
+            with program_solver(self.source, self._users_options(), seconds, to_start) as started:
+                yield started[0], {}
+        else:
+            yield self.build()
+
+    def _users_options(self) -> dict[str, Any]:
+        return ({} if self.offered_m is None else {"m": self.offered_m}) | dict(self.options)

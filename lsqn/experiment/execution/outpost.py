@@ -43,6 +43,7 @@ class _Outpost:
                 path = self._folders[folder] / name
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(content)
+                path.chmod(0o700)  # it may be a program
         threading.Thread(target=self._watch, daemon=True).start()
 
     def engage(self, key: str) -> Worker:

@@ -13,6 +13,7 @@ from multiprocessing import Pipe
 import psutil
 
 from lsqn.base.errors import InputError
+from lsqn.base.processes import fatal_signal, start_guard
 
 _MOST_LOG_BYTES = 2**20
 _MOST_HEAD_STARTS = 4
@@ -23,10 +24,6 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-# The guard leads the worker's process group and waits for the end of its input, which comes when
-# this process closes it or dies in any way. Then it kills the group. A thread in the worker could
-# not do that, as a native call may hold the interpreter's lock.
-_GUARD = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 # Collecting garbage during the imports would only slow them.
 _BOOT = (
     "import gc, sys; gc.disable(); descriptor, *sys.path[:] = sys.argv[1:]; del sys.argv[1:];"
@@ -46,9 +43,7 @@ class Process:
         # Appending, the child writes from the start again each time that the log is emptied.
         fcntl.fcntl(self._log, fcntl.F_SETFL, os.O_APPEND)
         self.connection, far_end = Pipe()
-        self._guard = subprocess.Popen(
-            _GUARD, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log, process_group=0
-        )
+        self._guard = start_guard()
         # One thread each: the workers fill the cores, and a peer's sums keep their order.
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1")
         environment["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"
@@ -76,6 +71,8 @@ class Process:
             if self._guard.returncode is not None:
                 return
             for member in self._family():  # some may have left the group
+                with suppress(OSError):  # or lead one of their own, as a program's guard does
+                    os.killpg(member.pid, signal.SIGKILL)
                 with suppress(psutil.Error):
                     member.kill()
             self._guard.communicate()
@@ -95,8 +92,8 @@ class Process:
             self._child.wait(timeout=5)
         self.kill()
         code = self._child.returncode
-        with suppress(ValueError):
-            return f"killed by signal {-code} ({signal.Signals(-code).name})"
+        if killer := fatal_signal(code):
+            return f"killed by {killer}"
         return f"the process exited with code {code}"
 
     def take_log(self) -> str:

@@ -21,6 +21,7 @@ from lsqn.experiment.execution.inputs import (
 )
 from lsqn.experiment.execution.warming import WarmedProblem, rehearse
 from lsqn.harness.driver import drive
+from lsqn.harness.objective import Finished
 from lsqn.harness.referee import Result
 from lsqn.harness.stop import Stop
 from lsqn.problems import Problem, get_problem
@@ -28,12 +29,16 @@ from lsqn.problems.problem_recipe import ProblemRecipe
 from lsqn.problems.variants import Variant
 from lsqn.solvers.catalogue import find_solver
 from lsqn.solvers.outside.function import solver_parameters
+from lsqn.solvers.outside.program.command import Command
+from lsqn.solvers.outside.program.protocol import program_solver
 from lsqn.solvers.solver_recipe import SolverRecipe
 
 # A time limit also covers loading a user's code, but leaves room for slow imports.
 _LEAST_SECONDS_TO_LOAD = 30.0
 # A run is killed this long after its limit, if it has not stopped by itself.
 _GRACE_SECONDS = 1.0
+# A program is held to its limits by the worker, which gets this long to end it and tell the cause.
+_SECONDS_TO_END_A_PROGRAM = 5.0
 
 
 @dataclass
@@ -74,8 +79,15 @@ class Outcome:
 Announce = Callable[[float | None], None]
 
 
-def _limit_to_load(seconds: float | None) -> float | None:
+def limit_to_load(seconds: float | None) -> float | None:
     return seconds and max(seconds, _LEAST_SECONDS_TO_LOAD)
+
+
+def _announce_start(announce: Announce, seconds: float | None) -> float | None:
+    """Returns how long a program may take to start."""
+    limit = limit_to_load(seconds)
+    announce(limit and limit + _SECONDS_TO_END_A_PROGRAM)
+    return limit
 
 
 @dataclass(frozen=True)
@@ -94,7 +106,10 @@ class Probe:
 
     def perform(self, outcome: Outcome, announce: Announce) -> None:
         recipe, source = self.recipe, self.sources[0]
-        announce(_limit_to_load(self.seconds))
+        if isinstance(source, Command):
+            self._greet(source, outcome, announce)
+            return
+        announce(limit_to_load(self.seconds))
         if isinstance(recipe, SolverRecipe) and recipe.parts:
             for part in recipe.load_parts().values():
                 part.start()
@@ -109,10 +124,20 @@ class Probe:
         elif recipe.options:
             raise InputError(f"{source} is no function, so it takes no {recipe.options[0][0]}")
         outcome.loaded = True
-        announce(_limit_to_load(self.seconds))
+        announce(limit_to_load(self.seconds))
         # It is for the plan to refuse a rotation, once it knows of the bounds.
         problem = replace(recipe, variant=replace(recipe.variant, rotate=False)).build()
         outcome.name, outcome.n, outcome.bounded = problem.name, problem.n, problem.bounded
+
+    def _greet(self, command: Command, outcome: Outcome, announce: Announce) -> None:
+        """A program that starts and then fails is no bad input: it gives failed runs."""
+        outcome.loaded, to_start = True, _announce_start(announce, self.seconds)
+        options = dict(self.recipe.options)
+        try:
+            with program_solver(command, options, self.seconds, to_start) as (solver, greeting):
+                outcome.takes_m, outcome.takes_bounds = "m" in greeting.options, solver.takes_bounds
+        except Finished as fault:
+            outcome.status, outcome.message = fault.status, fault.message
 
 
 @dataclass(frozen=True)
@@ -155,6 +180,8 @@ class Solve:
         outcome.used.update(map(found, data))
         try:
             self._solve(outcome, announce)
+        except Finished as fault:  # of a program, before its run began
+            outcome.status, outcome.message = fault.status, fault.message
         finally:
             outcome.used.update(map(found, data))
 
@@ -165,17 +192,23 @@ class Solve:
             warm_up(self.solver, self.stop.rule, self.bounded)
         if self.problem.source is not None:
             _warm_variant(self.problem.variant)
-            announce(_limit_to_load(seconds))
+            announce(limit_to_load(seconds))
             problem: Problem = WarmedProblem(self.problem.build(), lambda: announce(limit))
         else:
             problem = _warm_problem(self.problem)
         if self.solver.source is not None:
             ours = SolverRecipe("swift" if self.bounded else "lbfgs", ())
             warm_up(ours, self.stop.rule, self.bounded)  # for the referee's kernels
-        if self.solver.sources:
-            announce(_limit_to_load(seconds))
-        solver, options = self.solver.build()
         outcome.n = problem.n
+        if self.solver.is_program:
+            with self.solver.ready(seconds, _announce_start(announce, seconds)) as built:
+                announce(limit)
+                _record(drive(*built, problem, self.stop), problem, outcome)
+                announce(_SECONDS_TO_END_A_PROGRAM)
+            return
+        if self.solver.sources:
+            announce(limit_to_load(seconds))
+        solver, options = self.solver.build()
         rehearsed = self.rehearsed and bool(self.solver.sources)
 
         def leave_rehearsal(_: Result) -> None:

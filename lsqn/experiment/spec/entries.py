@@ -1,6 +1,7 @@
 """What the entries under `solvers:` and `problems:` have in common: a name, options and sweeps."""
 
 import math
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -13,13 +14,16 @@ from lsqn.base.usercode import Source, locate
 from lsqn.experiment.spec.yaml_tree import Node
 from lsqn.problems.problem_recipe import CUTEST_PREFIX, split_name
 from lsqn.problems.sif.files import SIF_PREFIX
+from lsqn.solvers.outside.program.command import locate_command, split_command
 
 MOST_RUNS = 1_000_000
+# In the short form, what marks a solver as a program.
+_COMMAND_PREFIX, _PATH_PREFIXES = "command=", ("./", "../", "/", "~/")
 
 
 @dataclass
 class Entry:
-    """`name:key=value`, or a mapping with `name` or `python`."""
+    """`name:key=value`, or a mapping with `name`, `python` or `command`."""
 
     name: str
     # Every option has a list of values. `swept` names those that were written as a list.
@@ -52,16 +56,24 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
     reserved = {"name", "python", "label", "depends", *special}
     own = {key.lower(): fields.pop(key) for key in list(fields) if key.lower() in reserved}
     label = own.pop("label").text("label") if "label" in own else None
-    if "python" in own and "name" in own and label is None:
+    command = _take_command(fields, own) if kind == "solver" else None
+    if (command or "python" in own) and "name" in own and label is None:
         label = own.pop("name").text("name")
-    if ("name" in own) == ("python" in own):
+    if ("name" in own) + ("python" in own) + bool(command) != 1:
         first = next(iter(fields), "NAME")
+        others = "`python` or `command`" if kind == "solver" else "`python`"
         raise node.error(
-            f"a {kind} needs either `name` or `python`, as in {{name: {first}, ...}}. "
+            f"a {kind} needs either `name` or {others}, as in {{name: {first}, ...}}. "
             "In the short form NAME:key=value no space follows the colon."
         )
     is_code = "python" in own
-    name, short = _split(own.pop("python" if is_code else "name").text(f"a {kind}"), kind)
+    short: dict[str, list[Any]] = {}
+    if command:
+        name = command
+    else:
+        name, short = _split(own.pop("python" if is_code else "name").text(f"a {kind}"), kind)
+        if kind == "solver" and not is_code and (command := _command_in(name)):
+            name = command
     for key in [key for key in short if key.lower() in special]:
         own.setdefault(key.lower(), Node(str(short.pop(key)[0]), node.place))
     if "label" in short:
@@ -69,8 +81,10 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
         label = label or in_name
     files = own.pop("depends").items("depends") if "depends" in own else []
     depends = [file.text("depends") for file in files]
-    source = None
-    if is_code or _names_code(name):
+    source: Source | None = None
+    if command:
+        source = locate_command(split_command(command), folder, depends)
+    elif is_code or _names_code(name):
         source = locate(name, folder, depends)
     elif depends and kind != "solver":
         raise InputError("`depends` goes only with `python`", key="depends")
@@ -81,6 +95,29 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
     swept = [key for key, field in fields.items() if isinstance(field.content, list)]
     swept += [key for key in short if len(values.get(key, ())) > 1]
     return Entry(name, dict(values), swept, source, label, own, depends)
+
+
+def _take_command(fields: dict[str, Node], own: dict[str, Node]) -> str | None:
+    """Remove `command` from the fields, unless it is an option of a user's function."""
+    key = next((key for key in fields if key.lower() == "command"), None)
+    if key is None or "python" in own:
+        return None
+    if "name" in own and ":" in split_options(own["name"].text("name"))[0]:
+        return None
+    node = fields.pop(key)
+    if isinstance(node.content, list):
+        return shlex.join(word.text("a word of the command") for word in node.items("command"))
+    return node.text("command")
+
+
+def _command_in(name: str) -> str | None:
+    """The command that a solver's name stands for, if it does."""
+    if name.lower().startswith(_COMMAND_PREFIX):
+        if command := name[len(_COMMAND_PREFIX) :].strip():
+            return command
+        raise InputError("the command is empty")
+    is_python = ":" in name or (name.lower().endswith(".py") and " " not in name)
+    return name if name.startswith(_PATH_PREFIXES) and not is_python else None
 
 
 def _split(text: str, kind: str) -> tuple[str, dict[str, list[Any]]]:

@@ -12,6 +12,8 @@ class Plan(list[Run]):
     """The runs to make. `left_out` is a sentence on those that cannot be made, if there are any."""
 
     left_out = ""
+    # The programs that failed when they were first started, each with the cause.
+    faulty: tuple[tuple[str, str], ...] = ()
 
 
 def plan_of(runs: list[Run], left_out: list[Run]) -> Plan:
@@ -25,7 +27,7 @@ def plan_of(runs: list[Run], left_out: list[Run]) -> Plan:
         able = ", ".join(name for name, solver in all_solvers().items() if solver.takes_bounds)
         raise InputError(
             f"{reason}, so there is nothing to run. These can: {able}, and a solver of your own "
-            "with a parameter `bounds`."
+            "with a parameter `bounds`, or with that word in its greeting."
         )
     plan.left_out = f"Left out {len(left_out):,} of {len(runs) + len(left_out):,} runs: {reason}."
     return plan

@@ -25,7 +25,7 @@ from lsqn.solvers.catalogue import find_solver
 def make_plan(spec: Spec) -> Plan:
     """Problems in the spec's order, and for each its solvers. Bad input is refused here."""
     with Worker() as worker:  # its process starts only if there is users' code to look at
-        contenders = _contenders(spec, worker)
+        contenders, faulty = _contenders(spec, worker)
         named = _name_cases(spec, worker)
     runs: list[Run] = []
     left_out: list[Run] = []
@@ -52,7 +52,9 @@ def make_plan(spec: Spec) -> Plan:
                     solver, options = contender.recipe.without_parts().build()
                     solver.require_room(n, options)
             runs.append(run)
-    return plan_of(runs, left_out)
+    plan = plan_of(runs, left_out)
+    plan.faulty = tuple(faulty.items())
+    return plan
 
 
 def left_out_of(plan: list[Run]) -> list[str]:
@@ -60,7 +62,10 @@ def left_out_of(plan: list[Run]) -> list[str]:
 
 
 def warnings_about(spec: Spec, plan: list[Run]) -> list[str]:
-    return left_out_of(plan) + _unreached_by_m(spec, plan)
+    faulty = dict(plan.faulty) if isinstance(plan, Plan) else {}
+    trials = [f"{name} failed when it was tried out: {cause}" for name, cause in faulty.items()]
+    sound = [run for run in plan if run.task.solver.name not in faulty]
+    return left_out_of(plan) + trials + _unreached_by_m(spec, sound)
 
 
 def _unreached_by_m(spec: Spec, plan: list[Run]) -> list[str]:
@@ -68,23 +73,25 @@ def _unreached_by_m(spec: Spec, plan: list[Run]) -> list[str]:
     if not spec.memories:
         return []
     users = (run.task.solver for run in plan if run.task.solver.source)
-    names = dict.fromkeys(
-        each.name for each in users if each.offered_m is None and "m" not in dict(each.options)
-    )
+    lacks = {
+        each.name: "lists no option" if each.is_program else "has no parameter"
+        for each in users
+        if each.offered_m is None and "m" not in dict(each.options)
+    }
     memories = ", ".join(map(str, spec.memories))
     return [
-        f"{name} has no parameter `m`, so it does not get m = {memories}. "
+        f"{name} {lack} `m`, so it does not get m = {memories}. "
         "It runs once on each problem, and its m is left blank."
-        for name in names
+        for name, lack in lacks.items()
     ]
 
 
-def _contenders(spec: Spec, worker: Worker) -> list[tuple[Contender, bool]]:
-    """The spec's solvers, and whether each takes bounds.
+def _contenders(spec: Spec, worker: Worker) -> tuple[list[tuple[Contender, bool]], dict[str, str]]:
+    """The spec's solvers and whether each takes bounds; and why any programs failed to greet.
 
     A user's comes at each of the study's m if it has such a parameter.
     """
-    contenders = []
+    contenders, faulty = [], {}
     for each in spec.solvers:
         if each.recipe.source is None:
             if each.recipe.parts:
@@ -94,11 +101,13 @@ def _contenders(spec: Spec, worker: Worker) -> list[tuple[Contender, bool]]:
             found = _probe(worker, Probe(each.recipe, spec.cases[0][1].seconds), each.place)
             sweeps_m = found.takes_m and "m" not in dict(each.recipe.options)
             swept = at_each_m(each, spec.memories) if sweeps_m else [each]
-            contenders += [(one, found.takes_bounds) for one in swept]
+            if found.status is not None:  # each run fails, or learns if the program takes bounds
+                faulty[each.recipe.name] = found.message
+            contenders += [(one, found.takes_bounds or found.status is not None) for one in swept]
         with Node("", each.place).blamed():
             require_plannable(len(contenders) * len(spec.cases))
     require_distinct([each for each, _ in contenders])
-    return contenders
+    return contenders, faulty
 
 
 @cache

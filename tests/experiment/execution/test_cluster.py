@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
+from programs import write_program
 from studies import assert_none_left, rows, start, wait_for
 
 import lsqn
@@ -163,3 +164,12 @@ def test_a_users_part_is_sent_to_the_cluster(tmp_path):
         runs = lsqn.run(tmp_path / "s.yaml", tmp_path / "out", scheduler=address)
     assert (list(runs.status), runs.nfe[0]) == (["converged"] * 2, runs.nfe[1])
     assert str(tmp_path) not in next((tmp_path / "out/logs").iterdir()).read_text()
+
+
+def test_a_worker_runs_its_own_copy_of_a_program(tmp_path):
+    path = write_program(tmp_path / "solver", "begin()", "say('fg 1 1')")
+    (tmp_path / "s.yaml").write_text("solvers: {command: ./solver}\nproblems: ROSENBR")
+    with cluster_of(1, tmp_path) as (address, _):
+        runs = lsqn.run(tmp_path / "s.yaml", scheduler=address)
+    assert (runs.status.tolist(), runs.nfe.tolist()) == (["converged"], [1])
+    assert len(list(path.with_name("pids").iterdir())) == 1  # only the plan started it here

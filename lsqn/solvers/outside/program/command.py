@@ -1,0 +1,106 @@
+"""A program's command line, and the files that its results rest on."""
+
+import hashlib
+import os
+import shlex
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lsqn.base.errors import InputError
+from lsqn.base.usercode import Source, file_digest, locate
+
+_SCRIPT_SUFFIXES = (".py", ".jl", ".m", ".r", ".sh", ".js", ".mjs", ".jar", ".lua", ".pl", ".rb")
+
+
+@dataclass(frozen=True)
+class Command(Source):
+    """`target` is the executable. It runs in `folder`, and is relative to that if it lies there."""
+
+    arguments: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return shlex.join([self.target, *self.arguments])
+
+
+def split_command(text: str) -> list[str]:
+    """Quotes and backslashes group words as in a shell. Nothing else of a shell applies."""
+    try:
+        return shlex.split(text)
+    except ValueError as error:
+        raise InputError(
+            f"cannot read the command {text!r}: {str(error).lower()}", key="command"
+        ) from None
+
+
+def locate_command(words: Sequence[str], folder: Path, depends: Iterable[str] = ()) -> Command:
+    """Find the program without running it. `depends` are further files that it reads."""
+    folder, (name, *arguments) = folder.resolve(), words
+    executable = _executable(name, folder)
+    code = [executable, *_scripts(arguments, folder, interpreted="/" not in name)]
+    needed = {*code, *_imported_by(code), *(_path(folder, each) for each in depends)}
+    stamps = {path: file_digest(path) for path in sorted(needed)}
+    for path, stamp in stamps.items():
+        if stamp is None:
+            fault = "cannot read" if os.path.isfile(path) else "there is no file"
+            raise InputError(f"{fault} {path}")
+    # A link that leads out of the folder, as a virtual environment's python does, is not copied.
+    local = {
+        path: f"./{path.relative_to(folder)}"
+        for path in stamps
+        if folder in path.parents and folder in path.resolve().parents
+    }
+    digest = hashlib.sha256(repr(sorted((p.name, s) for p, s in stamps.items())).encode())
+    contents = {str(p): stamp for path, stamp in stamps.items() for p in (path, path.resolve())}
+    return Command(
+        folder=str(folder),
+        target=local.get(executable, str(executable)),
+        attribute="",
+        files=tuple(local.values()),
+        digest=digest.hexdigest(),
+        contents=tuple(contents.items()),
+        # No worker sees what another process loads, so each of these is looked at around a run.
+        data=tuple(local.get(path, str(path)) for path in stamps),
+        arguments=tuple(arguments),
+    )
+
+
+def _path(folder: Path, name: str) -> Path:
+    """A link to the file itself stays: a program may go by the name that it is called by."""
+    path = folder / name
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+def _executable(name: str, folder: Path) -> Path:
+    if "/" not in name:
+        if found := shutil.which(name):
+            return Path(found).absolute()
+        hint = f" For the file in {folder}, write ./{name}" if os.path.isfile(folder / name) else ""
+        raise InputError(f"there is no program {name!r} on the PATH.{hint}", key="command")
+    path = _path(folder, os.path.expanduser(name))
+    if not os.path.isfile(path):
+        raise InputError(f"there is no program {path}", key="command")
+    if not os.access(path, os.X_OK):
+        raise InputError(
+            f"{path} is not executable. Compile it, mark it with `chmod +x`, or put its "
+            "interpreter in front of it.",
+            key="command",
+        )
+    return path
+
+
+def _scripts(arguments: Sequence[str], folder: Path, interpreted: bool) -> Iterator[Path]:
+    """The arguments that name code. Any other file may be one that the program writes."""
+    files = (_path(folder, word) for word in arguments if os.path.isfile(folder / word))
+    for index, path in enumerate(files):
+        is_code = path.suffix.lower() in _SCRIPT_SUFFIXES or os.access(path, os.X_OK)
+        if is_code or (interpreted and index == 0):
+            yield path
+
+
+def _imported_by(code: Iterable[Path]) -> Iterator[Path]:
+    for path in code:
+        if path.suffix == ".py":
+            script = locate(f"{path}:main", path.parent)
+            yield from (Path(script.folder, name) for name in script.files)
