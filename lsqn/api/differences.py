@@ -71,6 +71,10 @@ class Differences(Problem):
                 g[:] = self._quotients(x, f, CENTRAL, SINGLE)
         self._has_given_gradient = True
 
+    def known(self, g: Vector) -> Vector:
+        """g for the user: as in SciPy, a slope that was never measured is NaN."""
+        return np.where(np.less(*self.box()), g, math.nan)
+
     def follow(self, earlier: "Differences") -> None:
         """Go on with what the earlier part of this run has found out about f."""
         self._witness, self._has_given_gradient = earlier._witness, True

@@ -85,7 +85,7 @@ def minimize(
     found = OptimizeResult(
         x=result.x.copy(),
         fun=result.f,
-        jac=result.g.copy(),
+        jac=problem.known(result.g) if isinstance(problem, Differences) else result.g.copy(),
         hess_inv=_hess_inv(attempt, settings, problem.n),
         nit=None if attempt.itn is None else attempt.itn + (earlier.get("nit") or 0),
         nfev=attempt.nfe + earlier.get("nfev", 0),

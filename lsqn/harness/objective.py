@@ -63,6 +63,8 @@ class Objective:
         self._witnesses: tuple[Witness, Witness] | None = (Witness(), Witness())
         # A method may set this, to offer its H.
         self.inverse: Inverse | None = None
+        # The point whose gradient `g` has given since the last call of `f`.
+        self._completed: Point | None = None
         self.renew(problem, stop)
 
     def renew(self, problem: Problem, stop: Stop) -> None:
@@ -104,11 +106,13 @@ class Objective:
         """Set f. Call `g` on the same point if its gradient turns out to be wanted."""
         if self.has_cheap_f:
             self._evaluate(point, NO_GRADIENT)
+            self._completed = None
         else:
             self.fg(point)
 
     def g(self, point: Point) -> None:
-        if self.has_cheap_f:
+        if self.has_cheap_f and point is not self._completed:
+            self._completed = point
             started = clock()
             self._problem.evaluate_gradient(point.x, point.g)
             self.seconds += clock() - started

@@ -15,4 +15,7 @@ def get_problem(name: str, **options: Any) -> Problem:
     `get_problem("ARWHEAD", n=100)` and `get_problem("ARWHEAD:n=100")` are the same.
     """
     name, written = split_name(name)
-    return make_recipe(name, overlay(written, options)).build()
+    recipe = make_recipe(name, overlay(written, options))
+    problem = recipe.build()
+    problem.rebuild = recipe.build
+    return problem

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,9 @@ class Problem:
     `lower` and `upper` bound the variables, each with one number for all or one for each. They are
     kept as arrays with ±inf for no bound, or as None where that side has no bound at all.
     """
+
+    # Machine code and closures cannot be pickled. A problem that has this is built anew instead.
+    rebuild: "Callable[[], Problem] | None" = None
 
     def __init__(
         self,
@@ -106,6 +109,11 @@ class Problem:
         if point.shape != self.x0.shape:
             raise InputError(f"x has shape {point.shape}, but {self.name} has n = {self.n}")
         return point
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        if self.rebuild is None:
+            return super().__reduce_ex__(protocol)
+        return self.rebuild, (), {key: value for key, value in vars(self).items() if key[0] != "_"}
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, n={self.n})"

@@ -35,7 +35,8 @@ def test_differences_stay_in_the_box(jac, method):
     bounds = list(zip(lower, upper, strict=True))
     result = lsqn.minimize(recorded(rosen, points), [1, 1, 1], (), method, jac, bounds=bounds)
     assert result.success
-    assert (result.x[0], result.jac[1]) == (0.4, 0)
+    assert result.x[0] == 0.4
+    assert np.isnan(result.jac).tolist() == [False, True, False]
     assert all((lower <= x).all() and (x <= upper).all() for x in points)
 
 

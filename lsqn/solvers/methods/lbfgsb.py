@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsqn.harness.objective import Objective, Point, Step
+from lsqn.harness.precision import SINGLE
 from lsqn.kernels.box_steps import step_inside
 from lsqn.kernels.cauchy import longest_step
 from lsqn.kernels.tiles import Tiles
@@ -41,6 +42,8 @@ class _Segment(Line):
         self.trial_slope = slope
         if not math.isfinite(rise + slope):
             return math.inf, slope
+        if self.precision is SINGLE:
+            return self._by_slopes(alpha, rise, slope)
         # The authors test f <= f0 + c1 α φ'(0), which forgives a decrease too small for f to show.
         wanted = _C1 * self.slope * alpha
         return (min(rise, wanted) if trial.f <= self.origin.f + wanted else rise), slope

@@ -16,6 +16,7 @@ from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
 from lsqn.solvers.operators.regularised_bfgs import RegularisedBfgs
 from lsqn.solvers.steps.line import Line
 from lsqn.solvers.steps.line_search import Search
+from lsqn.solvers.steps.rounding import judged_f
 from lsqn.solvers.steps.trust_region import initial_scale
 
 _FIRST_MU, _LEAST_MU, _MOST_MU = 1.0, 1e-4, 1e15
@@ -55,7 +56,7 @@ def reg_lbfgs(
             predicted = 0.5 * (mu * dd - gd)
             if _PROMISING * math.sqrt(B.pairs.gg) * math.sqrt(dd) <= predicted < math.inf:
                 objective.f(trial)
-                actual = reference - trial.f
+                actual = reference - judged_f(objective, point, trial)
                 if _SUCCESSFUL * predicted < actual < math.inf and _has_gradient(objective, trial):
                     break
             mu *= _RAISE

@@ -49,7 +49,9 @@ class Line:
 
         Sufficient decrease then reads φ'(α) <= (2 c1 - 1) φ'(0): the approximate Wolfe condition.
         """
-        rise, slope = self.at(alpha)
+        return self._by_slopes(alpha, *self.at(alpha))
+
+    def _by_slopes(self, alpha: float, rise: float, slope: float) -> tuple[float, float]:
         estimate = 0.5 * alpha * (self.slope + slope)
         noise = self.noise
         return (estimate if abs(rise) <= noise and abs(estimate) <= noise else rise), slope

@@ -12,6 +12,7 @@ from lsqn.base.errors import InputError
 from lsqn.base.options import Fraction, Integer
 from lsqn.base.part import Part
 from lsqn.harness.objective import Objective, Point, Step
+from lsqn.harness.precision import SINGLE
 from lsqn.kernels.tiles import Tiles
 from lsqn.kernels.vector import norm
 from lsqn.solvers.steps.line import Line
@@ -49,26 +50,28 @@ class Search:
 
     def accepts(self, line: Line, alpha: float) -> bool:
         """Whether the trial α meets the strong Wolfe conditions as it stands."""
-        phi = line.at_by_slopes if self.line_search in ("approximate-wolfe", "exact") else line.at
-        value, slope = phi(alpha)
+        value, slope = self._phi(line)(alpha)
         return value <= self.c1 * alpha * line.slope and abs(slope) <= -self.c2 * line.slope
 
     def step(self, line: Line, alpha: float) -> float:
         """Search from the trial α. Returns the step, now in `line.trial`, or 0 if none helps."""
         if self._users is not None:
             return self._users.step(line, alpha)
-        phi, c1, c2 = line.at, self.c1, self.c2
+        phi, c1, c2 = self._phi(line), self.c1, self.c2
         search = _bisecting_wolfe if self.line_search == "lu" else more_thuente
-        if self.line_search == "approximate-wolfe":
-            phi = line.at_by_slopes
-        elif self.line_search == "exact":
-            phi, c1, c2 = line.at_by_slopes, 0.1 * _EXACT_SLOPE, _EXACT_SLOPE
+        if self.line_search == "exact":
+            c1, c2 = 0.1 * _EXACT_SLOPE, _EXACT_SLOPE
             alpha = _secant_step(line, alpha)
         if self.line_search == "tolmin":
-            alpha, met = tolmin(line, alpha, c1, c2, self.max_trials)
+            alpha, met = tolmin(line, phi, alpha, c1, c2, self.max_trials)
         else:
             alpha, met = search(phi, line.slope, alpha, c1, c2, self.max_trials)
         return alpha if met or line.trial.f < line.origin.f else 0.0
+
+    def _phi(self, line: Line) -> Phi:
+        """A float32 f stops showing any decrease long before its gradient is small."""
+        by_slopes = self.line_search in ("approximate-wolfe", "exact") or line.precision is SINGLE
+        return line.at_by_slopes if by_slopes else line.at
 
 
 def _secant_step(line: Line, alpha: float) -> float:

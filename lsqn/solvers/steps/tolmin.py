@@ -6,7 +6,7 @@ They say that they modified it slightly, but not how. Here only its two constant
 import math
 from typing import Protocol
 
-from lsqn.solvers.steps.more_thuente import MOST_NONFINITE, RETREAT, Trial
+from lsqn.solvers.steps.more_thuente import MOST_NONFINITE, RETREAT, Phi, Trial
 
 _GROWTH = 10.0
 _SHORTEST = 1e-12  # as a share of the first trial with a finite value
@@ -16,18 +16,16 @@ _LEAST_ADVANCE = 0.1
 
 
 class KeepingLine(Protocol):
-    """φ along a line, with room to keep one trial while others are made."""
+    """A line with room to keep one trial while others are made."""
 
     slope: float
-
-    def at(self, alpha: float) -> tuple[float, float]: ...
 
     def exchange(self) -> None:
         """Swap the last trial with the kept one."""
 
 
 def tolmin(
-    line: KeepingLine, alpha: float, c1: float, c2: float, max_trials: int
+    line: KeepingLine, phi: Phi, alpha: float, c1: float, c2: float, max_trials: int
 ) -> tuple[float, bool]:
     """The lowest trial, or 0 if that is the start, and whether some trial met the conditions.
 
@@ -37,7 +35,7 @@ def tolmin(
     bracket = _Bracket(best, c1, c2)
     trials = retreats = 0
     while True:
-        trial = Trial(alpha, *line.at(alpha))
+        trial = Trial(alpha, *phi(alpha))
         if (trial.value, abs(trial.slope)) < (best.value, abs(best.slope)):
             best = trial
         trials, retreats = trials + (trial.value < math.inf), retreats + (trial.value == math.inf)

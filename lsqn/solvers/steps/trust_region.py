@@ -9,6 +9,7 @@ import numpy as np
 from lsqn.base.status import Status
 from lsqn.harness.objective import Finished, Objective, Point, Step
 from lsqn.kernels.vector import max_abs, norm
+from lsqn.solvers.steps.rounding import judged_f
 
 FrameName = Literal["doubling", "single"]
 
@@ -70,6 +71,7 @@ class Region:
         self.point, self.trial, self._spare = start, Point(objective.n), Point(objective.n)
         self.radius = norm(start.g) / initial_scale(start)
         self._objective, self._B = objective, B
+        self._f = math.nan  # of the latest trial
 
     def iterate_doubling(self) -> str:
         """Steps 5 to 22 of Algorithm 3.1."""
@@ -108,8 +110,9 @@ class Region:
         """Steps 14 to 20, as Appendix C has them: the radius ends as that of the step taken."""
         for _ in range(_MOST_DOUBLINGS):
             self.trial, self._spare = self._spare, self.trial
-            shorter, step = step, self._try(2 * self.radius)
-            if self.trial.f >= self._spare.f:
+            shorter, shorter_f = step, self._f
+            step = self._try(2 * self.radius)
+            if self._f >= shorter_f:
                 self.trial, self._spare = self._spare, self.trial
                 return shorter
             self.radius = step.length
@@ -132,16 +135,17 @@ class Region:
         self._objective.f(self.trial)
         if not math.isfinite(self.trial.f):
             self.trial.f = math.inf
+        self._f = judged_f(self._objective, self.point, self.trial)
         return step
 
     def _decrease(self) -> float:
-        return self.point.f - self.trial.f
+        return self.point.f - self._f
 
     def _sufficient(self, step: Proposal) -> bool:
         """(2.2). Where f cannot show so small a decrease, the step must at least move x."""
         if self.trial.f == self.point.f and self._stuck():
             return False
-        return self.trial.f <= self.point.f + _ALPHA * min(step.slope, 0.0)
+        return self._f <= self.point.f + _ALPHA * min(step.slope, 0.0)
 
     def _stuck(self) -> bool:
         return self.trial.f == self.point.f and np.array_equal(self.trial.x, self.point.x)
