@@ -61,6 +61,8 @@ def study_report(record: Record, tables: list[Table], choices: Choices) -> Repor
         findings += under(heading, ranked)
         charts += under(heading, drawn)
     measures = [MEASURES[name] for name in choices.costs]
+    # The only optional ones are the default `detail`, which the per-problem table says better.
+    tables = [replace(table, redundant=table.optional) for table in tables]
     tables = tables_by_part(record, lambda part: [per_problem_table(part.runs, measures)]) + tables
     source = Source(record.name, record.spec, record.machines)
     cautions = cautions_of(record) + [NO_RANKING] * (not findings)

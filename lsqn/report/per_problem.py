@@ -23,7 +23,12 @@ _FAILURES: dict[str, tuple[str, str]] = {
     Status.ERROR: ("error", "the solver or the problem raised an error"),
     Status.CRASHED: ("crashed", "its process died"),
 }
-_RULES = {"gmax": "‖g‖ ≤ {}", "gnorm": "‖g‖ ≤ {}", "gnorm-f": "‖g‖ ≤ {} max(1, |f|)"}
+_RULES = {
+    "gmax": "‖g‖ ≤ {}",
+    "gnorm": "‖g‖ ≤ {}",
+    "gnorm-f": "‖g‖ ≤ {} max(1, |f|)",
+    "lu": "|g| max(1, |x|) ≤ {} max(1, |f|) in every component,",
+}
 _MAXIMUM_NORM_RULES = ("gmax", "lu")
 _HIGHER = "†"
 # The columns that follow the costs, with their headings and formats.

@@ -56,7 +56,7 @@ def standings_table(name: str, title: str, costs: Costs, found: list[Standing]) 
         notes.append(
             f"Values of f (nfe) and gradients (nge) are asked for separately by "
             f"{listed(costs.asking_separately)}, so both ratios are shown. The interval, p and "
-            "finding are for nfe; `lsqn report --cost nge` or `--cost nfe+nge` tests the others."
+            "finding are for nfe."
         )
     if memories:
         notes.append(

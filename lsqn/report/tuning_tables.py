@@ -1,7 +1,7 @@
 """The best settings of a study's sweeps as a table, and in words."""
 
 from lsqn.report.analysis.costs import Costs
-from lsqn.report.analysis.tuning import FOLDS, SHUFFLES, Tuning
+from lsqn.report.analysis.tuning import CHEAPEST, FOLDS, ROBUST_ENOUGH, SHUFFLES, Tuning
 from lsqn.report.ranking_tables import p_text, ratio_text
 from lsqn.report.render.table import Table
 from lsqn.report.render.wording import plural
@@ -41,6 +41,11 @@ def tuning_tables(costs: Costs, found: list[Tuning]) -> list[Table]:
         "The best setting solves the most, and then has the lowest ratio. It was chosen on these "
         "problems, so its figures may flatter it."
     )
+    if any(each.aim == CHEAPEST for each in found):
+        choice += (
+            f" A second row gives the cheapest setting that solves at least {ROBUST_ENOUGH:.0%} as "
+            "many."
+        )
     title = f"Best setting of each sweep: {costs.measure.words} against {found[0].reference}"
     return [Table("sweep", title, _HEADINGS, rows, notes=[choice, method])]
 
@@ -50,10 +55,12 @@ def tuning_verdict(costs: Costs, found: list[Tuning]) -> list[str]:
 
 
 def _in_words(tuning: Tuning, words: str) -> str:
-    line = f"The best of {len(tuning.settings)} settings of {tuning.solver} is {tuning.best}"
+    kind = "cheapest" if tuning.aim == CHEAPEST else "best"
+    line = f"The {kind} of {len(tuning.settings)} settings of {tuning.solver} is {tuning.best}"
+    line += f", which solved {plural(tuning.solved, 'case')}"
     if tuning.best == tuning.reference or tuning.ratio is None:
         return f"{line}."
-    line += f", with {ratio_text(tuning.ratio)} times the {words} of {tuning.reference}."
+    line += f" with {ratio_text(tuning.ratio)} times the {words} of {tuning.reference}."
     if tuning.held_out_ratio is None:
         return f"{line} There are too few unrelated problems to tell whether that is luck."
     line += f" On problems that it was not tuned on, expect {ratio_text(tuning.held_out_ratio)}"

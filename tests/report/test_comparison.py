@@ -3,6 +3,7 @@ import io
 
 import pytest
 from click.testing import CliRunner
+from report.made_up import record, run, runs_of
 
 from lsqn.cli import main
 from lsqn.experiment.store.imported.reading import read_imported
@@ -11,7 +12,6 @@ from lsqn.report.assemble import Choices, study_report
 from lsqn.report.comparison import comparison_report
 from lsqn.report.merging import merge
 from lsqn.report.render.markup import as_csv, chart_csv
-from tests.report.made_up import record, run, runs_of
 
 
 @pytest.fixture

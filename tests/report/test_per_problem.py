@@ -7,8 +7,11 @@ from report.typeset import compiled, needs_latex
 
 from lsqn.base.status import Status
 from lsqn.report.analysis.costs import MEASURES
+from lsqn.report.assemble import Choices, study_report
 from lsqn.report.general_layouts import default_tables
 from lsqn.report.per_problem import per_problem_table
+from lsqn.report.render.contents import only_tables
+from lsqn.report.render.forms import to_form
 from lsqn.report.render.latex import as_latex
 from lsqn.report.render.markup import as_csv, as_markdown
 from lsqn.report.render.table import as_text
@@ -77,6 +80,29 @@ def test_the_detail_table_names_its_columns_in_csv(solvers, columns):
     (row,) = sheet(detail)
     assert list(row)[2:][: len(columns)] == columns
     assert row["itn B" if solvers == 2 else "B itn"] == "2"
+
+
+@pytest.mark.parametrize("form", ["markdown", "latex", "html"])
+def test_a_document_has_the_slashed_table_only_on_request(form):
+    study = record(runs_of((1, 2)))
+    report = study_report(study, default_tables(study), Choices(charts=False))
+    assert "Pname" not in to_form(report, form)
+    assert "Pname" in to_form(only_tables(report, ["detail"]), form)
+
+
+@needs_latex
+@pytest.mark.parametrize("cases", [20, 60])
+def test_it_spans_a_page_of_two_columns(tmp_path, cases):
+    runs = [run(f"DIXMAAN{i}", name, 999, gnorm=1e-7) for i in range(cases) for name in "ABC"]
+    (tmp_path / "report.tex").write_text(
+        r"\documentclass[twocolumn]{article}\usepackage{array,booktabs,longtable}\begin{document}"
+        f"Before. {as_latex(table_of(runs))}"
+        r"\typeout{columns: \the\csname col@number\endcsname.}\end{document}"
+    )
+    pages, log = compiled(tmp_path)
+    assert "Overfull" not in log
+    assert "columns: 2." in log
+    assert f"DIXMAAN{cases - 1}" in "".join(pages)
 
 
 @needs_latex

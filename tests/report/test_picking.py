@@ -1,17 +1,12 @@
-import csv
-import io
-
 import pytest
 from click.testing import CliRunner
+from report.made_up import record, runs_of
 
 from lsqn.base.errors import InputError
 from lsqn.cli import main
 from lsqn.report.assemble import Choices
 from lsqn.report.comparison import comparison_report
-from lsqn.report.general_layouts import default_tables
 from lsqn.report.picking import picked, picking_cautions, picks_of
-from lsqn.report.render.markup import as_csv
-from tests.report.made_up import record, runs_of
 
 LABELS = ["A:m=3", "A:m=8", "mine.py:solve", "B"]
 STUDY = record(runs_of((1, 2, 3, 4), (5, 6, 7, 8), solvers=LABELS), published=True)
@@ -66,15 +61,6 @@ def test_renamed_solvers_are_still_set_against_themselves():
     choices = Choices(solvers=["old/B=Then", "new/B=Now"], charts=False)
     table = comparison_report({"old": STUDY, "new": STUDY}, choices).findings[0]
     assert (table.name, [row[0] for row in table.rows]) == ("folders", ["Now"])
-
-
-@pytest.mark.parametrize(
-    ("solvers", "first"), [("AB", ["itn A", "itn B"]), ("ABCD", ["A itn", "A fun"])]
-)
-def test_the_detail_csv_names_its_columns(solvers, first):
-    detail = default_tables(record(runs_of((1, 2, 3, 4), solvers=solvers)))[0]
-    headings = next(csv.reader(io.StringIO(as_csv(detail))))
-    assert (headings[2:4], len(set(headings))) == (first, 2 + 4 * len(solvers))
 
 
 def test_two_picked_solvers_get_their_names_and_the_log_ratio_plot(tmp_path):

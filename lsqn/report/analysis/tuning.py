@@ -14,6 +14,9 @@ from lsqn.report.analysis.statistics import CONFIDENCE, sign_flip_p_among
 from lsqn.report.analysis.sweeps import swept_curves
 
 FOLDS, SHUFFLES = 5, 20
+# The cheapest setting must solve this share of what the most robust one does. Failing is cheap.
+ROBUST_ENOUGH = 0.9
+MOST_SOLVED, CHEAPEST = "most solved", "cheapest"
 
 # For each group of related problems and each setting: the cases solved, the problems compared with
 # the reference, and the sum of their log ratios.
@@ -25,6 +28,8 @@ _SOLVED, _COMPARED, _LOGS = range(3)
 class Tuning:
     solver: str
     settings: list[str]
+    # What the best is best at: MOST_SOLVED or CHEAPEST.
+    aim: str
     best: str
     reference: str
     # Of related problems.
@@ -52,29 +57,34 @@ class Tuning:
 
 
 def tunings(costs: Costs, reference: str) -> list[Tuning]:
-    """One for each solver with a swept option."""
+    """For each solver with a swept option: its best setting, and its cheapest if that differs."""
     swept: dict[str, set[str]] = {}
     for curve in swept_curves(costs):
         swept.setdefault(curve.solver, set()).update(curve.settings.values())
-    return [
-        _tuning(costs, solver, [label for label in costs.solvers if label in labels], reference)
-        for solver, labels in swept.items()
-    ]
+    found = []
+    for solver, labels in swept.items():
+        settings = [label for label in costs.solvers if label in labels]
+        tallies = _tallies(costs, settings, reference)
+        total = tallies.sum(axis=0)
+        aims = [MOST_SOLVED] + [CHEAPEST] * (_best(total, CHEAPEST) != _best(total, MOST_SOLVED))
+        found += [_tuning(costs, solver, settings, reference, tallies, aim) for aim in aims]
+    return found
 
 
-def _tuning(costs: Costs, solver: str, settings: list[str], reference: str) -> Tuning:
-    tallies = _tallies(costs, settings, reference)
+def _tuning(
+    costs: Costs, solver: str, settings: list[str], reference: str, tallies: Tallies, aim: str
+) -> Tuning:
     total = tallies.sum(axis=0)
-    best = _best(total)
+    best = _best(total, aim)
     timed_once = is_timed_once(costs, settings[best], reference)
     held_out_solved = held_out_ratio = p = None
     if len(tallies) >= FOLDS:
-        held_out = _cross_validated(tallies)
+        held_out = _cross_validated(tallies, aim)
         held_out_solved, held_out_ratio = float(held_out[_SOLVED]), _ratio(held_out)
         if settings[best] != reference and not timed_once and total[best, _COMPARED]:
             p = sign_flip_p_among(tallies[:, :, _LOGS], best)
     return Tuning(
-        solver, settings, settings[best], reference, len(tallies), int(total[best, _SOLVED]),
+        solver, settings, aim, settings[best], reference, len(tallies), int(total[best, _SOLVED]),
         _ratio(total[best]), held_out_solved, held_out_ratio, p, timed_once,
     )  # fmt: skip
 
@@ -92,9 +102,10 @@ def _tallies(costs: Costs, settings: list[str], reference: str) -> Tallies:
     return tallies
 
 
-def _best(total: Tallies) -> int:
-    """As in the ranking: the most solved, and then the lowest ratio."""
-    merits = [(-each[_SOLVED], _ratio(each) or math.inf) for each in total]
+def _best(total: Tallies, aim: str) -> int:
+    """The lowest ratio among the settings that solve enough for this aim."""
+    enough = total[:, _SOLVED].max() * (ROBUST_ENOUGH if aim == CHEAPEST else 1)
+    merits = [(each[_SOLVED] < enough, _ratio(each) or math.inf, -each[_SOLVED]) for each in total]
     return merits.index(min(merits))
 
 
@@ -102,12 +113,12 @@ def _ratio(tally: Tallies) -> float | None:
     return math.exp(tally[_LOGS] / tally[_COMPARED]) if tally[_COMPARED] else None
 
 
-def _cross_validated(tallies: Tallies) -> Tallies:
+def _cross_validated(tallies: Tallies, aim: str) -> Tallies:
     """Each fold is scored with the setting that is best on the other folds."""
     stream, scored = random_stream(0, "folds"), np.zeros(3)
     for _ in range(SHUFFLES):
         folds = stream.permutation(len(tallies)) % FOLDS
         for fold in range(FOLDS):
-            chosen = _best(tallies[folds != fold].sum(axis=0))
+            chosen = _best(tallies[folds != fold].sum(axis=0), aim)
             scored += tallies[folds == fold, chosen].sum(axis=0)
     return scored / SHUFFLES

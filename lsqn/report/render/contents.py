@@ -43,8 +43,9 @@ class Report:
 
     @property
     def reading_order(self) -> list[Table]:
-        """The tables, with the long ones last, where they bury no other."""
-        return sorted(self.tables, key=lambda table: table.is_long)
+        """A document's tables, with the long ones last, where they bury no other."""
+        shown = (table for table in self.tables if not table.redundant)
+        return sorted(shown, key=lambda table: table.is_long)
 
 
 def distinct(items: Iterable[_Named]) -> list[_Named]:
@@ -90,4 +91,5 @@ def only_tables(report: Report, names: Sequence[str]) -> Report:
             raise unknown("table", name, [table.name for table in report.all_tables])
         kept += found
     findings, tables = ([t for t in part if t in kept] for part in (report.findings, report.tables))
+    tables = [replace(table, redundant=False) for table in tables]
     return replace(report, findings=findings, tables=tables)

@@ -15,6 +15,7 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[labelformat=empty]{caption}
 \floatplacement{table}{H}
 \floatplacement{figure}{H}
+\renewenvironment{table*}{\begin{table}}{\end{table}}
 \setlength{\LTcapwidth}{\linewidth}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
@@ -47,6 +48,7 @@ _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
 # What fits across an A4 page in \footnotesize, and in \scriptsize.
 _CHARACTERS_ACROSS = 112
 _CHARACTERS_ACROSS_IN_SMALL_TYPE = 124
+_CHARACTERS_ACROSS_A_COLUMN = 50
 _LONGEST_UNWRAPPED = 66
 _MOST_FLOATING_ROWS = 40
 # A table with groups must fit a journal's page too, which is narrower, in smaller type.
@@ -55,6 +57,12 @@ _SIZES = [
     rf"\{size}\setlength{{\tabcolsep}}{{{gap}pt}}"
     for size, gap in (("footnotesize", 4), ("scriptsize", 3), ("scriptsize", 1.5), ("tiny", 1.5))
 ]
+# longtable refuses a page of two columns.
+_ONE_COLUMN = (
+    r"\def\columnsasbefore{}\csname if@twocolumn\endcsname"
+    r"\onecolumn\def\columnsasbefore{\twocolumn}\fi" + "\n"
+)
+_COLUMNS_AS_BEFORE = "\\columnsasbefore\n"
 _SCIENTIFIC = re.compile(r"-?\d\.\d+e[-+]\d+\W?")
 
 
@@ -84,16 +92,21 @@ def latex_label(kind: str, name: str) -> str:
 def as_latex(table: Table) -> str:
     """For a document that loads array, booktabs and longtable."""
     parts = _parts(table)
-    return "\n".join(
+    measured = _measured_size(table, parts) if table.groups else None
+    environments = "\n".join(
         _environment(
             table,
             columns,
+            measured,
             latex_text(table.title_of_part(number, len(parts))),
             latex_label("tab", table.name + f":{number}" * (number > 1)),
             table.notes_with() if number == len(parts) or table.groups else [],
         )
         for number, columns in enumerate(parts, 1)
     )
+    if len(table.rows) <= _MOST_FLOATING_ROWS:
+        return environments
+    return _ONE_COLUMN + environments + _COLUMNS_AS_BEFORE
 
 
 def _widths(table: Table) -> list[int]:
@@ -119,33 +132,28 @@ def _parts(table: Table) -> list[list[int]]:
 
 
 def _environment(
-    table: Table, columns: list[int], caption: str, label: str, notes: list[str]
+    table: Table, columns: list[int], size: str | None, caption: str, label: str, notes: list[str]
 ) -> str:
     widths = _widths(table)
-    shape = "@{}" + "".join(_column_type(table, i, widths[i]) for i in columns) + "@{}"
-    headings = _line([latex_text(table.headings[i]) for i in columns])
-    head = [r"\toprule", *_group_lines(table, columns, widths), headings, r"\midrule"]
+    shape, head = _shape_and_head(table, columns)
     gap = r"\addlinespace " * table.prose
-    body = [
-        gap * bool(row) + _line([_cell(table, row, i) for i in columns])
-        for row in range(len(table.rows))
-    ]
-    if table.groups:
-        size = _measured_size(table, columns, [rf"\begin{{tabular}}{{{shape}}}", *head], body)
-    else:
-        size = _SIZES[sum(widths[i] for i in columns) > _CHARACTERS_ACROSS]
+    body = [gap * bool(row) + _row(table, row, columns) for row in range(len(table.rows))]
+    size = size or _SIZES[sum(widths[i] for i in columns) > _CHARACTERS_ACROSS]
     if table.has_total:
         body.insert(-1, r"\midrule")
     below = [rf"\par\smallskip\parbox{{\linewidth}}{{{latex_text(' '.join(notes))}}}"] * bool(notes)
     if len(table.rows) <= _MOST_FLOATING_ROWS:
+        wide = table.groups or sum(widths[i] for i in columns) > _CHARACTERS_ACROSS_A_COLUMN
+        kind = "table*" if wide else "table"  # across both columns, if the page has two
         lines = [
-            rf"\begin{{table}}\centering{size}", rf"\caption{{{caption}}}{label}",
+            rf"\begin{{{kind}}}\centering{size}", rf"\caption{{{caption}}}{label}",
             rf"\begin{{tabular}}{{{shape}}}", *head, *body, r"\bottomrule", r"\end{tabular}",
-            *below, r"\end{table}",
+            *below, rf"\end{{{kind}}}",
         ]  # fmt: skip
     else:
         lines = [
             rf"\begingroup{size}\setlength{{\LTpost}}{{0pt}}\setlength{{\LTcapwidth}}{{\linewidth}}",
+            r"\let\smalltablename\tablename\def\tablename{\normalsize\smalltablename}",
             rf"\begin{{longtable}}{{{shape}}}",
             rf"\caption{{\normalsize {caption}}}{label} \\", *head, r"\endfirsthead",
             rf"\caption[]{{\normalsize {caption} (continued)}} \\", *head, r"\endhead",
@@ -154,6 +162,17 @@ def _environment(
             r"\par\endgroup\bigskip",
         ]  # fmt: skip
     return "\n".join(lines) + "\n"
+
+
+def _shape_and_head(table: Table, columns: list[int]) -> tuple[str, list[str]]:
+    widths = _widths(table)
+    shape = "@{}" + "".join(_column_type(table, i, widths[i]) for i in columns) + "@{}"
+    headings = _line([latex_text(table.headings[i]) for i in columns])
+    return shape, [r"\toprule", *_group_lines(table, columns, widths), headings, r"\midrule"]
+
+
+def _row(table: Table, row: int, columns: list[int]) -> str:
+    return _line([_cell(table, row, i) for i in columns])
 
 
 def _line(cells: list[str]) -> str:
@@ -182,13 +201,21 @@ def _group_lines(table: Table, columns: list[int], widths: list[int]) -> list[st
     return [_line(cells), "".join(rules)] if cells else []
 
 
-def _measured_size(table: Table, columns: list[int], opening: list[str], body: list[str]) -> str:
+def _measured_size(table: Table, parts: list[list[int]]) -> str:
     """Has TeX try the widest rows in ever smaller type, as only it knows the page and the font."""
-    lengths = ([len(row[i]) for row in table.rows] for i in columns)
-    widest = sorted({each.index(max(each)) for each in lengths if each})
-    sample = "\n".join([*opening, *(body[row] for row in widest), r"\end{tabular}"])
+    # All parts are stacked, so that they get the same size.
+    stacked = " \\\\\n".join(_widest_rows(table, columns) for columns in parts)
+    sample = rf"\begin{{tabular}}{{@{{}}l@{{}}}}{stacked}\end{{tabular}}"
     smaller = [rf"\widestrows\ifdim\wd0>0.98\linewidth{size}\fi" for size in _SIZES[1:]]
     return "\n".join([_SIZES[0], rf"\def\widestrows{{\sbox0{{{sample}}}}}", *smaller])
+
+
+def _widest_rows(table: Table, columns: list[int]) -> str:
+    shape, head = _shape_and_head(table, columns)
+    lengths = ([len(row[i]) for row in table.rows] for i in columns)
+    widest = sorted({each.index(max(each)) for each in lengths if each})
+    rows = (_row(table, row, columns) for row in widest)
+    return "\n".join([rf"\begin{{tabular}}{{{shape}}}", *head, *rows, r"\end{tabular}"])
 
 
 def _column_type(table: Table, index: int, width: int) -> str:

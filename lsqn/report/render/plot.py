@@ -40,6 +40,8 @@ IMAGE_KINDS = tuple(_METADATA)
 _LINE_HEIGHT = 1.35
 # A curve of few points has a marker on each, and any other has this many.
 _MOST_MARKED, _MARKS = 12, 6
+# The share of the space between two names over which their markers stand side by side.
+_SPREAD = 0.5
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -126,6 +128,7 @@ def _curve(axes: Axes, chart: Chart, index: int, looks: list[dict[str, Any]]) ->
     } | looks[index % len(looks)]
     if chart.x_names:  # nothing lies between two names
         ours["linestyle"] = "none"
+        x = x if series.level else x + _SPREAD * (offset - 0.5)
     if series.level:
         ours |= {"color": _LEVEL_COLOUR, "linestyle": _DASHES[1], "marker": "none", "zorder": 1.9}
     (line,) = axes.plot(x, y, **ours)

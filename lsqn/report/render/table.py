@@ -33,6 +33,8 @@ class Table:
     prose: bool = False
     # Whether nobody asked for it by name, so that a terminal may leave it out if it is long.
     optional: bool = False
+    # Whether another table has the same figures, so that a page or a typeset report omits it.
+    redundant: bool = False
     # For each column, a heading above its own, which it shares with its neighbours. "" is none.
     groups: list[str] = field(default_factory=list)
     # Cells by row and column, and a sentence that says why they stand out.
@@ -77,16 +79,15 @@ def as_text(table: Table, width: int | None = None) -> str:
         [printable(f"[{cell}]" if (r, c) in table.bold else cell) for c, cell in enumerate(row)]
         for r, row in enumerate(table.rows)
     ]
-    widths = _text_widths(table, rows)
-    parts = [list(range(len(widths)))]
-    if width and not table.prose:
-        parts = parts_of(*blocks_of(table.headings, table.groups), widths, width + GAP)
+    tight = len(_parts(table, rows, width, tight=True)) < len(_parts(table, rows, width))
+    widths, parts = _text_widths(table, rows, tight), _parts(table, rows, width, tight)
     blocks = []
     for number, columns in enumerate(parts, 1):
         title = printable(table.title_of_part(number, len(parts)))
         blocks.append(_filled(title, width) if width else title)
         own = [widths[i] for i in columns]
-        blocks.append(_body(table, rows, columns, narrowed(own, width + GAP) if width else own))
+        own = narrowed(own, width + GAP) if width else own
+        blocks.append((_tight_body if tight else _body)(table, rows, columns, own))
     if notes := table.notes_with("In brackets"):
         room = min(width or _NOTE_WIDTH, _NOTE_WIDTH)
         blocks.append("\n".join(_filled(printable(note), room) for note in notes))
@@ -97,31 +98,58 @@ def _filled(text: str, width: int) -> str:
     return textwrap.fill(text, width, break_on_hyphens=False)
 
 
-def _text_widths(table: Table, rows: list[list[str]]) -> list[int]:
-    """With the gap. tabulate leaves two more spaces beside a heading."""
+def _parts(
+    table: Table, rows: list[list[str]], width: int | None, tight: bool = False
+) -> list[list[int]]:
+    """The columns of each part."""
+    if not width or table.prose:
+        return [list(range(len(table.headings)))]
+    widths = _text_widths(table, rows, tight)
+    return parts_of(*blocks_of(table.headings, table.groups), widths, width + GAP)
+
+
+def _text_widths(table: Table, rows: list[list[str]], tight: bool) -> list[int]:
+    """With the gap. A heading has two more spaces beside it, or if `tight` is wrapped instead."""
     widths = []
     for index, heading in enumerate(table.headings):
         longest = max((len(row[index]) for row in rows), default=0)
         longest = min(longest, _PROSE_WIDTH) if table.prose else longest
-        widths.append(max(longest, len(printable(heading)) + 2) + GAP)
+        words = printable(heading).split() if tight and not table.groups else []
+        widths.append(max(longest, *map(len, words or [printable(heading) + "  "])) + GAP)
     for group, under in table.spans():
         widths[under[0]] += max(0, len(printable(group)) + GAP - sum(widths[i] for i in under))
     return widths
 
 
+def _fitted(text: str, most: int) -> str:
+    return text if len(text) <= most else textwrap.fill(text, most)
+
+
+def _tight_body(table: Table, rows: list[list[str]], columns: list[int], widths: list[int]) -> str:
+    """The headings go in as a row, since tabulate would pad them."""
+    room = {index: width - GAP for index, width in zip(columns, widths, strict=True)}
+    headings, *cells = (
+        [_fitted(row[i], room[i]) for i in columns]
+        for row in (list(map(printable, table.headings)), *rows)
+    )
+    lines = tabulate(
+        [headings, ["-" * room[i] for i in columns], *cells],
+        tablefmt="plain",
+        colalign=[table.alignments[i] for i in columns],
+        disable_numparse=True,
+    )
+    return "\n".join(line.rstrip() for line in lines.split("\n"))
+
+
 def _body(table: Table, rows: list[list[str]], columns: list[int], widths: list[int]) -> str:
     """A cell that is wider than its column goes on in the next line."""
     room = {index: width - GAP for index, width in zip(columns, widths, strict=True)}
-
-    def fitted(text: str, most: int) -> str:
-        return text if len(text) <= most else textwrap.fill(text, most)
-
-    headings = [fitted(printable(table.headings[i]), max(1, room[i] - 2)) for i in columns]
+    headings = [_fitted(printable(table.headings[i]), max(1, room[i] - 2)) for i in columns]
     if table.groups:  # so that each column is as wide as its group's heading was told
         pads = (str.ljust if i < table.text_columns else str.rjust for i in columns)
         headings = [pad(h, room[i] - 2) for pad, h, i in zip(pads, headings, columns, strict=True)]
     lines = tabulate(
-        [[fitted(row[i], room[i]) for i in columns] for row in rows],
+        [[_fitted(row[i], room[i]) for i in columns] for row in rows],
         headers=headings,
         colalign=[table.alignments[i] for i in columns] if rows else None,
         disable_numparse=True,

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from report.made_up import costs, record, run, runs_of
 
 from lsqn.report.analysis.relatives import kin_of
 from lsqn.report.analysis.sweeps import sweep_charts
@@ -9,7 +10,6 @@ from lsqn.report.analysis.tuning import tunings
 from lsqn.report.assemble import Choices, study_report
 from lsqn.report.render.plot import draw
 from lsqn.report.study_tables import closing_rankings
-from tests.report.made_up import costs, record, run, runs_of
 
 TWELVE = ["R", *(f"A:t={t}" for t in range(12))]
 
@@ -102,3 +102,12 @@ def test_a_sweep_that_solves_nothing_has_no_best():
     report = study_report(record(runs_of((None, None, None), solvers=TWELVE)), [], Choices())
     assert [table.name for table in report.findings] == ["ranking"]
     assert all(draw(chart, ["svg"]) for chart in report.charts)
+
+
+def test_a_much_cheaper_setting_is_not_hidden_by_one_more_case_solved():
+    """t=0 solves all, t=1 all but one, and t=2 only the easiest half."""
+    rows = [(100, 200, 50 if i else None, 10 if i % 2 else None) for i in range(20)]
+    robust, cheap = tunings(costs(runs_of(*rows, solvers=TWELVE)), "R")
+    assert (robust.best, robust.solved, robust.ratio) == ("A:t=0", 20, pytest.approx(2))
+    assert (cheap.best, cheap.solved, cheap.finding) == ("A:t=1", 19, "cheaper")
+    assert cheap.held_out_ratio == pytest.approx(0.5)

@@ -37,3 +37,13 @@ def test_a_cell_wider_than_the_terminal_goes_on_below():
     text = as_text(Table("t", "T", ["solver", "solved"], [["x" * 90, "7"]]), 40)
     assert max(map(len, text.splitlines())) <= 40
     assert text.count("x") == 90
+
+
+def test_headings_are_wrapped_if_that_keeps_a_table_whole():
+    table = Table("t", "T", ["solver", "other minima", "nfe ratio"], [["lbfgs", "0", "1.25"]])
+    assert as_text(table, 21).splitlines()[2:] == [
+        "solver   other    nfe",
+        "        minima  ratio",
+        "------  ------  -----",
+        "lbfgs        0   1.25",
+    ]
