@@ -1,11 +1,13 @@
 """The examples in the README and the docs are run."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
 
 import pytest
 
+import lsqn
 from lsqn.experiment.spec.plan import make_plan
 from lsqn.experiment.spec.reading import load_spec
 from lsqn.solvers.catalogue import all_solvers
@@ -59,7 +61,27 @@ def test_every_option_of_every_solver_is_documented():
     assert {name for name in options if f"`{name}`" not in text} == set()
 
 
+@pytest.mark.parametrize("path", ["lsqn", "lsqn.parts", "lsqn.lstsq"])
+def test_the_reference_has_every_public_name_with_its_signature(path):
+    module = getattr(lsqn, path.removeprefix("lsqn."), lsqn)
+    page = " ".join((ROOT / "docs/api.md").read_text().split())
+    for name in module.__all__:
+        assert f"### `{name}`" in page
+        public = getattr(module, name)
+        if callable(public) and public is not lsqn.InputError:
+            parameters = inspect.signature(public).parameters.values()
+            bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
+            assert f"{path}.{name}{bare}" in page
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
