@@ -10,6 +10,7 @@ from lsqn.experiment.execution.machine import describe_machine
 NAMES = (
     "start",
     "iteration",
+    "python_objective",
     "memory",
     "set3",
     "evaluations",
