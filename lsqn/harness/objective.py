@@ -53,8 +53,8 @@ class Step(NamedTuple):
 class Objective:
     """Evaluates into Points, counts, and ends the run when a budget is spent."""
 
-    def __init__(self, problem: Problem, stop: Stop) -> None:
-        self.n = problem.n
+    def __init__(self, problem: Problem, stop: Stop, timed: bool = True) -> None:
+        self.n, self.timed = problem.n, timed
         # None if no bound is finite. `outside` tells whether the solver has evaluated beyond it.
         self.box: Box | None = problem.box() if problem.bounded else None
         self.outside = False
@@ -70,12 +70,18 @@ class Objective:
     def renew(self, problem: Problem, stop: Stop) -> None:
         """Start the counts, the times and the budgets."""
         self.nfe = self.nge = 0
-        # Spent in the objective: for the solver, and for the harness's own checks.
+        # Spent in the objective: for the solver, and for the harness's own checks. Only if timed.
         self.seconds = self.seconds_checking = 0.0
         self.has_cheap_f = problem.has_cheap_f
         self._problem = problem
         self._max_nfe = stop.max_nfe
         self._deadline = clock() + (stop.seconds or math.inf)
+        self._only_counts = not (self.timed or stop.seconds or self.box)
+
+    @property
+    def is_double(self) -> bool:
+        """Whether f and g have both shown more digits than float32 has."""
+        return self._witnesses is None
 
     def seconds_left(self) -> float:
         return self._deadline - clock()
@@ -99,7 +105,11 @@ class Objective:
         self._weigh_digits(point.f, point.g)
 
     def fg(self, point: Point) -> None:
-        self._evaluate(point, point.g)
+        if self._only_counts and self.nfe < self._max_nfe and not self._witnesses:
+            point.f = self._problem.evaluate(point.x, point.g)
+            self.nfe += 1
+        else:
+            self._evaluate(point, point.g)
         self.nge += 1
 
     def f(self, point: Point) -> None:

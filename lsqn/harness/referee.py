@@ -53,7 +53,7 @@ class Referee:
 
     def __init__(self, problem: Problem, stop: Stop, traced: bool = True) -> None:
         self._started = clock()
-        self.objective = Objective(problem, stop)
+        self.objective = Objective(problem, stop, timed=traced)
         self.step = Step(Point(problem.n))
         self.step.point.x[:] = problem.x0
         if (box := self.objective.box) is not None:
@@ -67,10 +67,17 @@ class Referee:
         self.watcher: Watcher | None = None
         self._trace = Trace() if traced else None
         self._f = self._floor = math.nan
+        self._choose_test()
 
     def renew(self, problem: Problem, stop: Stop) -> None:
         self._started, self.itn, self.stop = clock(), 0, stop
         self.objective.renew(problem, stop)
+        self._choose_test()
+
+    def _choose_test(self) -> None:
+        """In the plainest case max |g_i| says all, and `observe` can spare itself some calls."""
+        self._plain = self.stop.rule == "gmax" and not (self.objective.timed or self.objective.box)
+        self._tol = self.stop.tolerance
 
     def start(self) -> Point:
         """Evaluate and judge x0. A renewed run starts from its latest point, which is known."""
@@ -94,11 +101,16 @@ class Referee:
         """Judge the next iterate."""
         if self.itn is not None:
             self.itn += 1
-        self.decrease = self._f - step.point.f
-        met = self._record(step, self.decrease)
+        point = step.point
+        self.decrease = self._f - point.f
+        if self._plain and (gnorm := max_abs(point.g)) > self._tol:
+            met, self.gnorm, self.step, self._f = False, gnorm, step, point.f
+        else:
+            met = self._record(step, self.decrease)
         if self.watcher is not None:
             self.watcher(self)
-        self._judge(met)
+        if met or self._f < self._floor or self.itn == self.stop.max_itn:
+            self._judge(met)
 
     def would_pass(self, point: Point) -> bool:
         """Whether the rule would hold if this were the next iterate."""

@@ -11,6 +11,7 @@ from lsqn.base.errors import InputError
 from lsqn.kernels.jit import Vector
 
 NO_GRADIENT = np.empty(0)
+_ARRAY, _FLOAT = np.ndarray, np.dtype(np.float64)
 
 
 class Problem:
@@ -91,7 +92,14 @@ class Problem:
         """
         if not g.size and self._f is not None:
             return real_value(self._f(x.copy()))
-        returned = self._fg(x.copy())
+        returned: Any = self._fg(x.copy())
+        # The usual form is taken at once. The checks below cost more than a cheap objective.
+        if type(returned) is tuple and len(returned) == 2:
+            f, gradient = returned
+            usual = type(gradient) is _ARRAY and gradient.dtype is _FLOAT and isinstance(f, float)
+            if usual and gradient.ndim == 1 and len(gradient) == len(g) > 0:
+                g[...] = gradient
+                return float(f)
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise InputError(
                 f"the objective must return the pair (f, gradient), not {type(returned).__name__}"

@@ -8,6 +8,7 @@ from lsqn.kernels.jit import Vector
 from lsqn.kernels.pairs import TRIANGLE, WHOLE
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
+from lsqn.solvers.methods.lbfgs_shortcut import Shortcut
 from lsqn.solvers.operators.pairs import Pairs
 from lsqn.solvers.operators.scaling import Scaling, ScalingName, has_curvature
 from lsqn.solvers.operators.two_loop import TwoLoop
@@ -30,19 +31,19 @@ class LimitedBfgs:
         self.scaling = Scaling(scaling, scalar_for)
         self.two_loop = TwoLoop(self.pairs, m + most_extra)
         self.updates = 0
-        self._aimed = False
+        self.aimed = False
         self.nu = 0.0
         self.scaled = False
 
     def aim(self, line: Line) -> None:
         # d is built where s will be stored. This is the last use of the step that stood there.
         slot, line.d = self.pairs.next_row()
-        self._aimed = True
+        self.aimed = True
         h0, g = (self.scaling.tau, self.scaling.diagonal), line.origin.g
         line.slope = self.two_loop.direction(self.updates, h0, g, line.room, line.d, slot)
 
     def update(self, line: Line, alpha: float) -> None:
-        self._aimed = False
+        self.aimed = False
         products = self.pairs.push(alpha, line.origin.g, line.trial.g)
         if has_curvature(*products):
             self.scaling.update(*products, self.pairs.newest_pair)
@@ -54,7 +55,7 @@ class LimitedBfgs:
 
     def __matmul__(self, v: Vector) -> Vector:
         # In the middle of a step, d stands in place of the oldest s.
-        updates = min(self.updates, self.pairs.m - 1) if self._aimed else self.updates
+        updates = min(self.updates, self.pairs.m - 1) if self.aimed else self.updates
         return self.two_loop.times(updates, (self.scaling.tau, self.scaling.diagonal), v)
 
 
@@ -70,4 +71,8 @@ def lbfgs(
 ) -> Iterator[Step]:
     tiles = Tiles(objective.n, threads)
     objective.inverse = H = LimitedBfgs(tiles, m, scaling)
+    usual = scaling == "latest" and search.line_search == "more-thuente"
+    if usual and tiles.count == 1 and not objective.timed:
+        objective.inverse = shortcut = Shortcut(H, tiles)
+        return shortcut.descend(objective, start, search)
     return descend(objective, start, H, search, tiles)

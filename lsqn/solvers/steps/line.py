@@ -5,6 +5,7 @@ import math
 from lsqn.harness.objective import Objective, Point
 from lsqn.harness.precision import Precision
 from lsqn.kernels.tiles import Tiles, aligned_vector
+from lsqn.kernels.vector import add_scaled, dot
 
 _MEMORY_OF_F = 0.7  # Hager and Zhang's decay for the average of |f|
 
@@ -19,6 +20,9 @@ class Line:
         self.slope = self.trial_slope = math.nan
         self._objective = objective
         self._tiles = tiles
+        # With one tile, the plain kernels give the same bits and are quicker to call.
+        self._dot = dot if tiles.count == 1 else tiles.dot
+        self._add_scaled = add_scaled if tiles.count == 1 else tiles.add_scaled
         self._typical_f = abs(start.f)
         self._kept: tuple[Point, float] | None = None
 
@@ -38,9 +42,9 @@ class Line:
     def at(self, alpha: float) -> tuple[float, float]:
         """φ(α) and φ'(α). Where either is not finite, φ is inf."""
         trial = self.trial
-        self._tiles.add_scaled(self.origin.x, alpha, self.d, trial.x)
+        self._add_scaled(self.origin.x, alpha, self.d, trial.x)
         self._objective.fg(trial)
-        rise, slope = trial.f - self.origin.f, self._tiles.dot(trial.g, self.d)
+        rise, slope = trial.f - self.origin.f, self._dot(trial.g, self.d)
         self.trial_slope = slope
         return (rise if math.isfinite(rise + slope) else math.inf), slope
 
