@@ -27,6 +27,13 @@ def test_the_python_examples_run(page, lsqn_python):
     assert lsqn_python("\n".join(blocks(page, "python")))
 
 
+@pytest.mark.parametrize("library", ["torch", "jax"])
+def test_the_recipes_for_other_libraries_run(library, lsqn_python):
+    pytest.importorskip(library)
+    (recipe,) = (code for code in blocks("docs/library.md", "py") if f"import {library}\n" in code)
+    lsqn_python(recipe)
+
+
 def test_the_readmes_commands_run(lsqn_cli, tmp_path):
     (tmp_path / "study.yaml").write_text(blocks("README.md", "yaml")[0])
     lines = [line for block in blocks("README.md", "sh") for line in block.splitlines()]
