@@ -7,7 +7,7 @@ import click
 
 from lsqn.base.files import write_whole
 from lsqn.base.text import printable
-from lsqn.cli.shared import FAILED, warn
+from lsqn.cli.shared import FAILED, terminal_width, warn
 from lsqn.cli.study import carry_out
 from lsqn.experiment.spec.plan import left_out_of
 from lsqn.experiment.spec.reading import find_spec, load_spec
@@ -75,7 +75,8 @@ def check_against(
         write_output(junit, gate_junit(verdict, study.spec.name, cautions))
     if markdown:
         write_output(markdown, gate_markdown(verdict, cautions))
-    click.echo(gate_text(verdict, cautions, _BRIEF_ROWS if brief else None), nl=False)
+    most_rows = _BRIEF_ROWS if brief else None
+    click.echo(gate_text(verdict, cautions, most_rows, terminal_width()), nl=False)
     if not verdict.passed:
         raise SystemExit(FAILED)
 

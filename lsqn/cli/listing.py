@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING
 import click
 
 from lsqn.base.text import printable
+from lsqn.cli.shared import terminal_width
 
 if TYPE_CHECKING:
     from lsqn.base.options import Option
+
+_WIDEST = 48
 
 Listing = tuple[list[str], list[list[str]]]
 
@@ -114,10 +117,21 @@ def list_(what: str, words: tuple[str, ...]) -> None:
     tables = []
     for headings, rows in listings:
         if found := [row for row in rows if all(_has(row, word) for word in words)]:
-            widths = 48 if len(headings) > 2 else None
+            widths = _column_widths(headings, found, terminal_width())
             style = {"disable_numparse": True, "maxcolwidths": widths, "break_on_hyphens": False}
             tables.append(tabulate(found, headings, **style))
     click.echo("\n\n".join(tables) or f"None of the {what} has {printable(' '.join(words))}.")
+
+
+def _column_widths(headings: list[str], rows: list[list[str]], room: int | None) -> list[int]:
+    """On a terminal, the widest columns give way until all fit. tabulate pads a heading by two."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [min(width, _WIDEST) if len(headings) > 2 else width for width in widths]
+    least = [len(heading) + 2 for heading in headings]
+    widths = list(map(max, widths, least))
+    while room and sum(widths) + 2 * (len(widths) - 1) > room and widths != least:
+        widths[max((w, i) for i, w in enumerate(widths) if w > least[i])[1]] -= 1
+    return widths
 
 
 def _has(row: list[str], word: str) -> bool:

@@ -93,9 +93,13 @@ def _drift_cell(drift: Drift) -> str:
     return {1: "worse ", 0: "", -1: "better "}[drift.sign] + f"{drift.size:+.1%}"
 
 
-def gate_text(verdict: Verdict, cautions: list[str], most_rows: int | None) -> str:
+def gate_text(
+    verdict: Verdict, cautions: list[str], most_rows: int | None, width: int | None = None
+) -> str:
+    """`width` is that of the terminal."""
     ending = "".join(f"{visible(line)}\n" for line in (*cautions, *conclusion(verdict)))
-    return "\n".join([*map(as_text, gate_tables(verdict, most_rows)), ending])
+    tables = gate_tables(verdict, most_rows)
+    return "\n".join([*(as_text(table, width) for table in tables), ending])
 
 
 def gate_markdown(verdict: Verdict, cautions: list[str]) -> str:

@@ -143,3 +143,10 @@ def test_time_may_wander_further_than_a_count(factor, passes):
         return [measured([50] * 9, time=first, repeats={"nfe": [50] * 8, "time": rest})]
 
     assert judge(timed(1), timed(factor), False, ["time"]).passed == passes
+
+
+def test_on_a_narrow_terminal_each_part_names_the_run():
+    verdict = judge([measured(STEADY, "ROSENBR")], [measured([300] * 9, "ROSENBR")])
+    changes = gate_text(verdict, [], None, 60).split("Drift over")[0]
+    assert max(map(len, changes.splitlines())) <= 60
+    assert changes.count("ROSENBR") == changes.count("(part") > 1

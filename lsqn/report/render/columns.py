@@ -6,7 +6,7 @@ from collections.abc import Sequence
 # The space between two columns, in characters. Every width here includes it.
 GAP = 2
 # With the first column, these say which row it is. So each part of a wide table repeats them.
-_KEY_HEADINGS = ("dim", "n", "seed", "ε", "m")
+_KEY_HEADINGS = ("solver", "problem", "dim", "n", "seed", "ε", "m")
 _NARROWEST = 5
 
 Columns = list[int]
