@@ -1,11 +1,15 @@
 """Products with a block of stored vectors, one vector to a row, over a span of its columns.
 
-Rows are taken four at a time, which keeps several memory streams in flight. A short last group
-repeats its last row. Each row's sum runs over 8 fixed lanes, whichever rows stand beside it.
+Rows are taken several at a time, which keeps several memory streams in flight. Each row's sum runs
+over 8 fixed lanes, whichever rows stand beside it. A sum of rows is added up in groups of four, and
+a short last group repeats its last row with a weight of 0.
+
+The kernels that take a band of rows go through it 16 columns at a time: 8 from i, and 8 from j.
+Where only 8 are left, j is i, and the second 8 add nothing to the inner products.
 """
 
 from lsqn.kernels.jit import Matrix, Vector, lean_kernel
-from lsqn.kernels.lanes import WIDTH, load, splat, store, total
+from lsqn.kernels.lanes import BAND, WIDTH, load, scratch, splat, splat_at, store, total
 from lsqn.kernels.tiles import Span, column_sum, tile_span
 from lsqn.kernels.vector import dot
 
@@ -42,17 +46,24 @@ def row_dots_twice(
     """`row_dots` with u and with v, reading the block once."""
     (lo, hi), stride = columns, block.shape[1]
     body = hi - (hi - lo) % WIDTH
-    for row in range(0, count, 4):
-        a, b, c, d = _four_rows(row, count)
-        ua = ub = uc = ud = va = vb = vc = vd = splat(0.0)
-        for i in range(lo, body, WIDTH):
+    sums_u, sums_v, zero = scratch(), scratch(), splat(0.0)
+    for first in range(0, count, BAND):
+        rows = min(BAND, count - first)
+        for k in range(rows):
+            store(sums_u, k * WIDTH, zero)
+            store(sums_v, k * WIDTH, zero)
+        for i in range(lo, body, 2 * WIDTH):
+            j = min(i + WIDTH, body - WIDTH)
             ui, vi = load(u, i), load(v, i)
-            ai, bi = load(block, a * stride + i), load(block, b * stride + i)
-            ci, di = load(block, c * stride + i), load(block, d * stride + i)
-            ua, ub, uc, ud = ua + ai * ui, ub + bi * ui, uc + ci * ui, ud + di * ui
-            va, vb, vc, vd = va + ai * vi, vb + bi * vi, vc + ci * vi, vd + di * vi
-        out_u[a], out_u[b], out_u[c], out_u[d] = total(ua), total(ub), total(uc), total(ud)
-        out_v[a], out_v[b], out_v[c], out_v[d] = total(va), total(vb), total(vc), total(vd)
+            uj, vj = (load(u, j), load(v, j)) if j > i else (zero, zero)
+            for k in range(rows):
+                at, start = k * WIDTH, (first + k) * stride
+                left, right = load(block, start + i), load(block, start + j)
+                store(sums_u, at, load(sums_u, at) + left * ui + right * uj)
+                store(sums_v, at, load(sums_v, at) + left * vi + right * vj)
+        for k in range(rows):
+            out_u[first + k] = total(load(sums_u, k * WIDTH))
+            out_v[first + k] = total(load(sums_v, k * WIDTH))
     for i in range(body, hi):
         for row in range(count):
             out_u[row] += block[row, i] * u[i]
@@ -70,22 +81,69 @@ def add_rows(
     out: Vector,
 ) -> None:
     """out = scale base + Σ weights[j] block[j] over j < count. `out` may be `base`."""
+    add_rows_and_dots(block, count, columns, weights, scale, base, out, out[:0])
+
+
+@lean_kernel
+def add_rows_and_dots(
+    block: Matrix,
+    count: int,
+    columns: Span,
+    weights: Vector,
+    scale: float,
+    base: Vector,
+    out: Vector,
+    dots: Vector,
+) -> None:
+    """`add_rows`, and unless `dots` is empty, `row_dots` with its `out`, reading the block once.
+
+    With `dots`, count must be at most BAND.
+    """
     (lo, hi), stride = columns, block.shape[1]
     body = hi - (hi - lo) % WIDTH
+    sums, zero, dotted = scratch(), splat(0.0), count if dots.size else 0
+    for row in range(dotted):
+        store(sums, row * WIDTH, zero)
+    for first in range(0, count, BAND):
+        end = min(first + BAND, count)
+        short = end - end % 4
+        p, q, r, _ = _four_rows(min(short, end - 1), end)
+        wp, wq = splat_at(weights, p), splat_at(weights, q) if q > p else zero
+        wr = splat_at(weights, r) if r > q else zero
+        p, q, r = p * stride, q * stride, r * stride
+        source, factor = (base, splat(scale)) if first == 0 else (out, splat(1.0))
+        for i in range(lo, body, 2 * WIDTH):
+            j = min(i + WIDTH, body - WIDTH)
+            left, right = factor * load(source, i), factor * load(source, j)
+            for row in range(first, short, 4):
+                a = row * stride
+                b, c, d = a + stride, a + 2 * stride, a + 3 * stride
+                wa, wb = splat_at(weights, row), splat_at(weights, row + 1)
+                wc, wd = splat_at(weights, row + 2), splat_at(weights, row + 3)
+                upper = wa * load(block, a + i) + wb * load(block, b + i)
+                left += upper + (wc * load(block, c + i) + wd * load(block, d + i))
+                upper = wa * load(block, a + j) + wb * load(block, b + j)
+                right += upper + (wc * load(block, c + j) + wd * load(block, d + j))
+            if short < end:
+                ri, rj = load(block, r + i), load(block, r + j)
+                left += wp * load(block, p + i) + wq * load(block, q + i) + (wr * ri + zero * ri)
+                right += wp * load(block, p + j) + wq * load(block, q + j) + (wr * rj + zero * rj)
+            store(out, i, left)
+            store(out, j, right)
+            right = right if j > i else zero
+            for row in range(dotted):
+                at, start = row * WIDTH, row * stride
+                share = load(sums, at) + load(block, start + i) * left
+                store(sums, at, share + load(block, start + j) * right)
+    for row in range(dotted):
+        dots[row] = total(load(sums, row * WIDTH))
     for i in range(lo if count == 0 else body, hi):
         value = scale * base[i]
         for row in range(count):
             value += weights[row] * block[row, i]
         out[i] = value
-    for row in range(0, count, 4):
-        a, b, c, d = _four_rows(row, count)
-        wa, wb = splat(weights[a]), splat(weights[b] if b > a else 0.0)
-        wc, wd = splat(weights[c] if c > b else 0.0), splat(weights[d] if d > c else 0.0)
-        source, factor = (base, splat(scale)) if row == 0 else (out, splat(1.0))
-        for i in range(lo, body, WIDTH):
-            upper = wa * load(block, a * stride + i) + wb * load(block, b * stride + i)
-            lower = wc * load(block, c * stride + i) + wd * load(block, d * stride + i)
-            store(out, i, factor * load(source, i) + (upper + lower))
+        for row in range(dotted):
+            dots[row] += block[row, i] * value
 
 
 @lean_kernel

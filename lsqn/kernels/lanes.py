@@ -15,6 +15,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
+# The rows of a matrix to read side by side. From about 16, the processor fails to fetch ahead.
+BAND = 12
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 
@@ -64,14 +66,47 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def scratch(_: Any) -> Any:
+    """An unset vector on the stack, with lanes for each row of a band: registers are too few."""
+    array_type, size = types.float64[::1], BAND * WIDTH
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = cgutils.alloca_once(builder, ir.DoubleType(), size)
+        data.align = 8 * WIDTH
+        array = context.make_array(array_type)(context, builder)
+        entries, step = (context.get_constant(types.intp, value) for value in (size, 8))
+        context.populate_array(
+            array, data=data, shape=[entries], strides=[step], itemsize=step, meminfo=None
+        )
+        return array._getvalue()
+
+    return array_type(), emit
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
+
+
+@intrinsic
 def splat(_: Any, value: Any) -> Any:
     """`value` in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], _INDEX(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
+        return _splat(builder, args[0])
 
     return _LANES(types.float64), emit
+
+
+@intrinsic
+def splat_at(_: Any, array: Any, offset: Any) -> Any:
+    """splat(array.flat[offset]), without the cost of allowing for a negative offset."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        return _splat(builder, builder.load(builder.gep(data, [args[1]])))
+
+    return (_LANES(array, types.intp), emit) if _is_dense(array) else None
 
 
 @intrinsic

@@ -13,8 +13,9 @@ Update l, counted from the newest, uses the pair l mod k steps before the newest
 
 from typing import TypeAlias
 
-from lsqn.kernels.block import add_rows, row_dots
+from lsqn.kernels.block import add_rows, add_rows_and_dots, row_dots
 from lsqn.kernels.jit import Matrix, Vector, lean_kernel
+from lsqn.kernels.lanes import BAND
 from lsqn.kernels.pairs import SS, SY, YY, Ring, group, group_sum
 from lsqn.kernels.tiles import Span, tile_span, tile_sum
 from lsqn.kernels.vector import add_scaled, dot, square
@@ -61,14 +62,16 @@ def residual_pass(
     (_, Y, _, used, _, _), (scale, diagonal) = ring, h0
     for tile in range(*tiles):
         lo, hi = columns = tile_span(tile, g.size)
-        add_rows(Y, used, columns, a, -scale, g, r)
-        part = r[lo:hi]
-        if diagonal.size:
+        part, dots = r[lo:hi], partial[tile, group(partial, 0) :]
+        if diagonal.size == 0 and used <= BAND:
+            add_rows_and_dots(Y, used, columns, a, -scale, g, r, dots)
+        else:
+            add_rows(Y, used, columns, a, -scale, g, r)
             weights = diagonal[lo:hi]
-            for i in range(part.size):
+            for i in range(weights.size):
                 part[i] *= weights[i]
+            row_dots(Y, used, columns, r, dots)
         partial[tile, 0] = dot(g[lo:hi], part)
-        row_dots(Y, used, columns, r, partial[tile, group(partial, 0) :])
     return 0.0
 
 

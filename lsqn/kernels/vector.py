@@ -47,10 +47,12 @@ def add_up(a: Vector) -> float:
 @lean_kernel
 def max_abs(a: Vector) -> float:
     """max |a_i|, or NaN if there is one."""
-    body = a.size - a.size % WIDTH
-    top = splat(0.0)
-    for i in range(0, body, WIDTH):
+    body = a.size - a.size % (2 * WIDTH)
+    top = other = splat(0.0)
+    for i in range(0, body, 2 * WIDTH):
         top = larger_magnitude(top, load(a, i))
+        other = larger_magnitude(other, load(a, i + WIDTH))
+    top = larger_magnitude(top, other)
     for i in range(body, a.size):
         top = larger_magnitude(top, splat(a[i]))
     return largest_magnitude(top)

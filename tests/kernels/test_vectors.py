@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsqn.kernels.block import add_rows, row_dots, row_dots_twice
+from lsqn.kernels.block import add_rows, add_rows_and_dots, row_dots, row_dots_twice
+from lsqn.kernels.lanes import BAND
 from lsqn.kernels.tiles import TILE, Tiles, aligned_rows
 from lsqn.kernels.vector import add_scaled, add_up, dot, max_abs, max_relative, norm
 
@@ -50,13 +51,13 @@ def test_norm_survives_squares_out_of_range(scale):
     assert norm(np.array([3.0, 4.0]) * scale) == pytest.approx(5 * scale, abs=0)
 
 
-@given(n=st.integers(1, 60), count=st.integers(0, 9), seed=seeds)
+@given(n=st.integers(1, 60), count=st.integers(0, 2 * BAND + 3), seed=seeds)
 def test_block_products_agree_with_numpy(n, count, seed):
-    rng = np.random.default_rng(seed)
-    block, (u, v), weights = aligned_rows(9, n), rng.standard_normal((2, n)), rng.standard_normal(9)
-    block[:, :n] = rng.standard_normal((9, n))
-    rows = block[:count, :n]
-    once, with_u, with_v, out = np.zeros(9), np.zeros(9), np.zeros(9), np.empty(n)
+    rng, room = np.random.default_rng(seed), count + 1
+    block, weights = aligned_rows(room, n), rng.standard_normal(room)
+    block[:, :n] = rng.standard_normal((room, n))
+    rows, (u, v) = block[:count, :n], rng.standard_normal((2, n))
+    (once, with_u, with_v), out = np.zeros((3, room)), np.empty(n)
     row_dots(block, count, (0, n), u, once)
     row_dots_twice(block, count, (0, n), u, v, with_u, with_v)
     add_rows(block, count, (0, n), weights, 2.0, u, out)
@@ -64,6 +65,18 @@ def test_block_products_agree_with_numpy(n, count, seed):
     assert np.allclose(with_u[:count], rows @ u)
     assert np.allclose(with_v[:count], rows @ v)
     assert np.allclose(out, 2 * u + weights[:count] @ rows)
+
+
+@given(n=st.integers(1, 60), count=st.integers(0, BAND), seed=seeds)
+def test_a_sum_of_rows_and_its_products_in_one_reading_have_the_bits_of_two(n, count, seed):
+    rng = np.random.default_rng(seed)
+    block, weights = rng.standard_normal((BAND, n)), rng.standard_normal(BAND)
+    (base, apart, together), dots = rng.standard_normal((3, n)), np.zeros((2, BAND))
+    add_rows(block, count, (0, n), weights, 0.3, base, apart)
+    row_dots(block, count, (0, n), apart, dots[0])
+    add_rows_and_dots(block, count, (0, n), weights, 0.3, base, together, dots[1])
+    assert np.array_equal(together, apart)
+    assert np.array_equal(dots[1], dots[0])
 
 
 def test_threads_change_no_bit_of_a_sum():

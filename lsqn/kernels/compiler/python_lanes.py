@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from lsqn.kernels.lanes import WIDTH
+from lsqn.kernels.lanes import BAND, WIDTH
 
 
 class _Lanes(np.ndarray[Any, Any]):
@@ -35,7 +35,9 @@ def _total(lanes: _Lanes) -> np.float64:
 PYTHON_LANES: dict[str, Callable[..., Any]] = {
     "load": lambda array, offset: _window(array, offset).copy().view(_Lanes),
     "store": _store,
+    "scratch": lambda: np.empty(BAND * WIDTH),
     "splat": lambda value: np.array((value,) * WIDTH).view(_Lanes),
+    "splat_at": lambda array, offset: np.full(WIDTH, array.flat[offset]).view(_Lanes),
     "square_root": np.sqrt,
     "total": _total,
     "larger_magnitude": lambda a, b: np.maximum(abs(a), abs(b)),
