@@ -7,12 +7,11 @@ is in cache.
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from lsqn.kernels.crew import Crew
 from lsqn.kernels.jit import Matrix, Vector, lean_kernel
 from lsqn.kernels.lanes import WIDTH
 from lsqn.kernels.vector import add_scaled, dot
@@ -21,9 +20,8 @@ from lsqn.kernels.vector import add_scaled, dot
 Span: TypeAlias = tuple[int, int]
 
 TILE = 4096
-# With less work than this, waking a thread costs more than it saves.
+# With less work than this, a thread costs more than it saves.
 _TILES_PER_THREAD = 8
-_TILES_PER_THREAD_FOR_ONE_VECTOR = 48
 
 
 class Tiles:
@@ -34,12 +32,9 @@ class Tiles:
         self.count = -(-n // TILE)
         self._all = (0, self.count)
         shares = max(1, min(threads, self.count // _TILES_PER_THREAD))
-        self._spans = list(pairwise(self.count * i // shares for i in range(shares + 1)))
-        # The pool's threads end when this object is dropped.
-        self._pool = ThreadPoolExecutor(shares - 1) if shares > 1 else None
+        self._crew = Crew(shares, self.count) if shares > 1 else None
         self.single_threaded = shares == 1
         self._partial = self.partial(1)
-        self._share_light_passes = self.count >= shares * _TILES_PER_THREAD_FOR_ONE_VECTOR
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Threads cannot be copied, and no result depends on them."""
@@ -50,14 +45,9 @@ class Tiles:
 
         A pass returns that sum over its own tiles, which spares a call when there is one thread.
         """
-        if self._pool is None:
+        if self._crew is None:
             return tile_pass(self._all, *args)
-        others = [self._pool.submit(tile_pass, span, *args) for span in self._spans[1:]]
-        try:
-            tile_pass(self._spans[0], *args)
-        finally:
-            for other in others:
-                other.result()
+        self._crew.run(tile_pass, args)
         return tile_sum(args[0], 0)
 
     def partial(self, columns: int) -> Matrix:
@@ -65,15 +55,15 @@ class Tiles:
         return np.zeros((self.count, columns))
 
     def dot(self, a: Vector, b: Vector) -> float:
-        if self._share_light_passes:
-            return self.run(_dot_pass, self._partial, a, b)
-        return _dot_pass(self._all, self._partial, a, b)
+        if self._crew is None:
+            return _dot_pass(self._all, self._partial, a, b)
+        return self.run(_dot_pass, self._partial, a, b)
 
     def add_scaled(self, x: Vector, alpha: float, d: Vector, out: Vector) -> None:
-        if self._share_light_passes:
-            self.run(_add_scaled_pass, self._partial, x, alpha, d, out)
+        if self._crew is None:
+            add_scaled(x, alpha, d, out)
         else:
-            _add_scaled_pass(self._all, self._partial, x, alpha, d, out)
+            self.run(_add_scaled_pass, self._partial, x, alpha, d, out)
 
 
 def aligned_rows(count: int, n: int) -> Matrix:

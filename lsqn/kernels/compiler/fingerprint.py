@@ -37,7 +37,7 @@ def compiler_fingerprint() -> str:
         [str(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS],
         cpu_target.target_context.codegen().magic_tuple(),
         here.with_name("dispatcher.py").read_bytes(),
-        here.parent.with_name("lanes.py").read_bytes(),
+        [here.parent.with_name(name).read_bytes() for name in ("lanes.py", "atomic.py")],
     )
     return _digest(facts)
 

@@ -1,0 +1,151 @@
+"""Threads that share the tiles of a pass.
+
+Waking a thread can take as long as a pass does. So the caller starts at once, and each thread
+claims one tile at a time: a worker that comes late, or never, only leaves more to the others.
+After a pass a worker watches briefly for the next, and then sleeps. It watches from inside the
+kernel, and so asks for the interpreter's lock only when the caller has let go of it.
+"""
+
+import threading
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from queue import Empty, SimpleQueue
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lsqn.kernels.atomic import give_way, peek, raise_to
+from lsqn.kernels.jit import Indices, lean_kernel
+
+# Passes are numbered 2, 4, 6 and so on. A board has a counter for each tile: the number of the pass
+# that claimed it last, plus 1 once that is done. The last counter is the number of the latest pass.
+# Each has a row to itself, which keeps it off the others' cache lines.
+Board: TypeAlias = Indices
+_ROW = 16
+# A kernel from `_shared`, the number of the pass, and its arguments.
+_Job: TypeAlias = tuple[Callable[..., bool], int, tuple[Any, ...]]
+
+# A worker looks this often for the next pass, which takes a few tenths of a millisecond.
+_LOOKS = 400
+# The caller looks this often at a tile, for about as long as one takes, before it gives way.
+_TIGHT_LOOKS = 50_000
+# A worker ends after this long without work. The next pass starts another.
+_IDLE_SECONDS = 1.0
+
+
+class Crew:
+    """The caller and `size` - 1 workers, which end when this object is dropped, if not before."""
+
+    def __init__(self, size: int, tiles: int) -> None:
+        self._board: Board = np.zeros((tiles + 1, _ROW), np.int64)
+        self._number = 0
+        homes = [(tiles * i // size, tiles * (i + 1) // size) for i in range(size)]
+        self._home, self._workers = homes[0], [_Worker(self._board, home) for home in homes[1:]]
+        weakref.finalize(self, _dismiss, self._workers)
+
+    def run(self, tile_pass: Callable[..., float], args: tuple[Any, ...]) -> None:
+        """Run the pass on each tile once. No thread is still at it when this returns or raises."""
+        self._number += 2
+        shared, number, board = _shared(tile_pass), self._number, self._board
+        try:
+            for worker in self._workers:
+                worker.give((shared, number, args))
+            done = shared(board, number, self._home, args)
+            while not done:
+                for worker in self._workers:
+                    worker.pass_on_error()
+                done = _wait_for_tiles(board, number)
+        except BaseException:
+            _dismiss(self._workers)
+            raise
+
+
+class _Worker:
+    """A thread that begins each pass with the tiles of its `home`, which its cache may hold."""
+
+    def __init__(self, board: Board, home: tuple[int, int]) -> None:
+        self._board, self._home = board, home
+        self._jobs: SimpleQueue[_Job | None] = SimpleQueue()
+        self._thread = threading.Thread()
+        self._error: BaseException | None = None
+
+    def give(self, job: _Job) -> None:
+        if not self._thread.is_alive():
+            self._jobs, self._error = SimpleQueue(), None
+            self._thread = threading.Thread(target=self._work, name="lsqn-tiles", daemon=True)
+            with suppress(RuntimeError):  # the system has no thread to spare, and we need none
+                self._thread.start()
+        self._jobs.put(job)
+
+    def pass_on_error(self) -> None:
+        if self._error is not None:
+            raise self._error
+
+    def end(self) -> None:
+        self._jobs.put(None)
+        # The garbage collector may call this from any thread.
+        if self._thread.is_alive() and self._thread is not threading.current_thread():
+            self._thread.join()
+
+    def _work(self) -> None:
+        jobs = self._jobs
+        try:
+            while job := jobs.get(timeout=_IDLE_SECONDS):
+                shared, number, args = job
+                shared(self._board, number, self._home, args)
+        except Empty:
+            pass
+        except BaseException as error:
+            self._error = error
+
+
+def _dismiss(workers: list[_Worker]) -> None:
+    for worker in workers:
+        worker.end()
+
+
+@cache
+def _shared(tile_pass: Callable[..., float]) -> Callable[..., bool]:
+    """The kernel by which a thread takes part in this pass."""
+
+    @lean_kernel
+    def share_pass(board: Board, number: int, home: tuple[int, int], args: Any) -> bool:
+        """For the caller, whose home begins at tile 0, returns whether all tiles are done."""
+        tiles, is_caller = board.shape[0] - 1, home[0] == 0
+        if is_caller:
+            raise_to(board, tiles, number)
+        for step in range(tiles):
+            # Passes go up and down in turn, so that each begins with what is still in the cache.
+            tile = (home[0] + step if number % 4 else home[1] - 1 - step) % tiles
+            if peek(board, tile) < number and raise_to(board, tile, number) < number:
+                tile_pass((tile, tile + 1), *args)
+                raise_to(board, tile, number + 1)
+        return _wait_for_tiles(board, number) if is_caller else _watch_for_pass(board, number)
+
+    return share_pass
+
+
+@lean_kernel
+def _wait_for_tiles(board: Board, number: int) -> bool:
+    """Whether all are done. The wait is short, so that Python gets to see errors and Ctrl-C."""
+    looks = 0
+    for tile in range(board.shape[0] - 1):
+        while peek(board, tile) <= number:
+            looks += 1
+            if looks > _TIGHT_LOOKS + _LOOKS:
+                return False
+            if looks > _TIGHT_LOOKS:
+                give_way()
+    return True
+
+
+@lean_kernel
+def _watch_for_pass(board: Board, number: int) -> bool:
+    """Whether a later pass has begun within a short while."""
+    for _ in range(_LOOKS):
+        if peek(board, board.shape[0] - 1) > number:
+            return True
+        give_way()
+    return False
