@@ -35,6 +35,9 @@ class Attempt:
         earlier_itn: int,
     ) -> None:
         self.course: Course
+        # Of the runs that led there, the one with the most steps. Its H has learnt the most.
+        self.longest: Course
+        self._most_steps = 0
         self.itn: int | None = 0
         self.nfe = self.nge = 0
         self._seconds = 0.0
@@ -68,6 +71,7 @@ class Attempt:
             earlier.renew(self._problem, self._budget())
         self.course = earlier or self._start(self._problem.x0)
         result = self._play(self.course)
+        self.longest, self._most_steps = self.course, self._earlier_itn + (result.itn or 0)
         if self._differences is not None and self._differences.scheme == FORWARD:
             result = self._with_central_differences(self._differences, result)
         return self._onto_bounds(result) if self._problem.bounded else result
@@ -80,8 +84,7 @@ class Attempt:
         later, course = self._again(result.x)
         if later is None or later.status is Status.NONFINITE:
             return result
-        self.course = course
-        return later
+        return self._adopt(later, course)
 
     def _onto_bounds(self, result: Result) -> Result:
         """The stop test passes a variable that is within tol of the bound it presses against.
@@ -102,7 +105,13 @@ class Attempt:
             rounding = 10 * self.course.referee.objective.precision.rounding
             no_worse = later.f <= result.f + rounding * abs(result.f)
             if later.message == STOPPED or (later.status is Status.CONVERGED and no_worse):
-                result, self.course = later, course
+                result = self._adopt(later, course)
+        return result
+
+    def _adopt(self, result: Result, course: Course) -> Result:
+        self.course = course
+        if (steps := result.itn or 0) > self._most_steps:
+            self.longest, self._most_steps = course, steps
         return result
 
     def _again(self, x: Vector) -> tuple[Result | None, Course]:

@@ -160,8 +160,8 @@ def _call(function: Callable[..., Any], args: tuple[Any, ...], x: Any) -> Any:
 
 def _hess_inv(attempt: Attempt, settings: Settings, n: int) -> Any:
     """An array from a dense method, an operator from any other, or None if it offers no H."""
-    H = attempt.course.referee.objective.inverse
-    if H is None and (attempt.course.has_stepped or settings.solver.black_box):
+    H = attempt.longest.referee.objective.inverse
+    if H is None and (attempt.longest.has_stepped or settings.solver.black_box):
         return None
     if settings.solver.dense:
         return np.eye(n) if H is None else np.array(H)

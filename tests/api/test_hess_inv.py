@@ -60,3 +60,29 @@ def test_it_is_symmetric_and_definite_however_the_run_ends_and_can_be_pickled(
     assert np.linalg.eigvalsh(H).min() > 0
     assert np.array_equal(copy.hess_inv.todense(), H)
     assert np.allclose(result.hess_inv.T @ START, H @ START)
+
+
+def test_a_failed_search_leaves_lbfgsb_its_matrix():
+    points = [START]
+
+    def blocked(x):
+        return rosenbrock(x) if len(points) <= 7 else (np.inf, rosen_der(x))
+
+    result = lsqn.minimize(blocked, START, jac=True, method="lbfgsb:m=3", callback=points.append)
+    s, y = points[-1] - points[-2], rosen_der(points[-1]) - rosen_der(points[-2])
+    assert (result.reason, result.nit) == ("stalled", 7)
+    assert np.allclose(result.hess_inv.todense(), dense_bfgs(points[-4:], s @ y / (y @ y)))
+
+
+def test_a_last_step_with_central_differences_does_not_replace_it():
+    """Forward differences stall here, about eps / 2 from the minimum."""
+    curvatures = np.array([1e3, 4e3])
+
+    def solve(**options):
+        call = {"method": "lbfgsb", "options": {"eps": 1e-4} | options}
+        return lsqn.minimize(lambda x: curvatures @ x**2 / 2, [1.0, 1.0], **call)
+
+    whole = solve()
+    assert whole.success
+    for steps in range(3, whole.nit + 1):
+        assert solve(maxiter=steps).hess_inv.todense().max() < 10 / curvatures.min()

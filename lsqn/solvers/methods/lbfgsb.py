@@ -6,6 +6,7 @@ Where the papers leave a choice, it is that of the authors' code, which SciPy ru
 import math
 import sys
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
@@ -82,6 +83,8 @@ def lbfgsb(
         if alpha == 0.0:
             if B.count == 0:
                 return
+            # The pairs stay in their arrays until the next update, and say more about f than I.
+            objective.inverse = copy(B)
             B.restart(line.origin)
             continue
         g_old, first = line.origin.g, False
@@ -90,5 +93,6 @@ def lbfgsb(
         sy = alpha * (line.trial_slope - line.slope)
         if sy > sys.float_info.epsilon * alpha * -line.slope:
             B.update(line.origin, alpha, line.d, g_old, sy)
+            objective.inverse = B
         else:
             B.move_to(line.origin)
