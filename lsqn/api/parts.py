@@ -1,6 +1,7 @@
 """Our line searches and limited-memory operators on NumPy arrays, for a solver of your own."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -57,6 +58,8 @@ def line_search(
     given = {"line_search": method} | constants
     search = Search(**check_options(_SEARCH_OPTIONS, given, "option of line_search"))
     x = _vector(x, "x")
+    if np.ndim(f):
+        raise InputError(f"f should be the value at x, not an array of shape {np.shape(f)}")
     start = Point(x.size)
     start.x[:], start.f, start.g[:] = x, float(f), _vector(g, "g", x.size)
     line = Line(Objective(Problem("the line", x, fg), Stop()), start, Tiles(x.size))
@@ -67,7 +70,24 @@ def line_search(
     return Found(alpha, point.x, point.f, point.g)
 
 
-class LBFGS:
+class _Operator(ABC):
+    @abstractmethod
+    def __matmul__(self, v: ArrayLike) -> Vector: ...
+
+    def __neg__(self) -> "_Operator":
+        """Python reads -H @ g as (-H) @ g."""
+        return _Negated(self)
+
+
+class _Negated(_Operator):
+    def __init__(self, H: _Operator) -> None:
+        self._H = H
+
+    def __matmul__(self, v: ArrayLike) -> Vector:
+        return -(self._H @ v)
+
+
+class LBFGS(_Operator):
     """The inverse Hessian approximation H of `lbfgs`. It is I until the first update."""
 
     def __init__(self, m: int = DEFAULT_MEMORY, scaling: Any = "latest") -> None:
@@ -96,7 +116,7 @@ class LBFGS:
         return product
 
 
-class LSR1:
+class LSR1(_Operator):
     """The inverse H of the Hessian approximation B of `lsr1`. It is I until the first update."""
 
     def __init__(self, m: int = DEFAULT_MEMORY, scaling: Any = "M6") -> None:

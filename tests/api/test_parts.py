@@ -61,6 +61,19 @@ def test_a_vector_of_the_wrong_size_is_refused(operator):
         H.update([1, 0], np.ones((2, 1)))
 
 
+@pytest.mark.parametrize("operator", [parts.LBFGS, parts.LSR1])
+def test_the_direction_may_be_written_as_in_a_textbook(operator):
+    H, g = operator(), np.array([1.0, 3.0])
+    H.update([1, 0], [2, 1])
+    assert list(-H @ g) == list(-(H @ g))
+
+
+def test_a_vector_in_the_place_of_f_is_refused():
+    f, g = rosenbrock(x := np.zeros(2))
+    with pytest.raises(lsqn.InputError, match="f should be the value at x"):
+        parts.line_search(rosenbrock, x, -g, f, g)
+
+
 @pytest.mark.parametrize("method", ["more-thuente", "approximate-wolfe", "lu", "exact", "tolmin"])
 def test_a_line_search_returns_a_wolfe_point(method):
     x = np.array([-1.2, 1.0])
