@@ -87,7 +87,10 @@ def report(
     form, everything = form or implied or "text", output is not None and not implied
     choices["any_cost"], costs = not costs, costs or ("nfe",)
     chosen = Choices(list(dict.fromkeys(costs)), charts=everything or form == "html", **choices)
-    made = only_tables(report_of_folders(folders, chosen), tables)
+    made = report_of_folders(folders, chosen)
+    for caution in made.cautions:
+        click.echo(f"Warning: {caution}", err=True)
+    made = only_tables(made, tables)  # a caution may say why a table is missing
     if output is not None and output.resolve() in [
         source.resolve() for source in folders if source.is_file()
     ]:
@@ -96,8 +99,6 @@ def report(
         from lsqn.report.render.style import read_style
 
         made = replace(made, style=read_style(style))
-    for caution in made.cautions:
-        click.echo(f"Warning: {caution}", err=True)
     if form == "html" and output is None and sys.stdout.isatty():
         home = folders[0] if folders[0].is_dir() else folders[0].parent
         output = home / "report.html"  # a page is of no use on a terminal

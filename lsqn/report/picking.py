@@ -45,17 +45,21 @@ def picked(record: Record, picks: Mapping[str, Pick]) -> Record:
 
 
 def picking_cautions(record: Record, picks: Mapping[str, Pick]) -> list[str]:
-    """To show one setting of a sweep alone would hide that it was tuned."""
+    """To show only some settings of a sweep would hide that they were tuned."""
     settings: dict[str, list[str]] = {}
     for label in record.runs.solver.unique():
         settings.setdefault(unspell(label)[0], []).append(label)
-    return [
-        f"{shown[0]} is one of {len(labels)} settings that were run. If you chose it for these "
-        "results, quote the held-out figures of the table `sweep`, from a report of all settings."
-        for labels in settings.values()
-        if len(shown := [picks[label].name for label in labels if label in picks]) == 1
-        and sum(bool(unspell(label)[1]) for label in labels) > 1
-    ]
+    cautions = []
+    for labels in settings.values():
+        shown = [picks[label].name for label in labels if label in picks]
+        if 0 < len(shown) < len(labels) and sum(bool(unspell(each)[1]) for each in labels) > 1:
+            share, them = ("is one", "it") if len(shown) == 1 else (f"are {len(shown)}", "them")
+            cautions.append(
+                f"{' and '.join(shown)} {share} of {len(labels)} settings that were run. If you "
+                f"chose {them} for these results, quote the held-out figures of the table `sweep`, "
+                "from a report of all settings."
+            )
+    return cautions
 
 
 def picked_reference(reference: str | None, picks: Mapping[str, Pick]) -> str | None:
@@ -69,9 +73,9 @@ def _read(wish: str, labels: list[str]) -> dict[str, Pick]:
     """Both a label and a name may hold `=`. The longest beginning that is a label is the label."""
     for cut in reversed([i for i, char in enumerate(wish + "=") if char == "="]):
         wanted, name = wish[:cut], wish[cut + 1 :].strip()
-        # A label without its options stands for all its settings.
+        # A label without its options, or without the last of them, stands for all their settings.
         found = _matches(wanted, labels) or [
-            label for label in labels if _matches(wanted, [unspell(label)[0]])
+            label for label in labels if _matches(wanted, _beginnings(label))
         ]
         if not found:
             continue
@@ -79,11 +83,17 @@ def _read(wish: str, labels: list[str]) -> dict[str, Pick]:
             raise InputError(f"--solver {wish} has no name after its =")
         if not name or len(found) == 1:
             return {label: Pick(name or label, label) for label in found}
-        options = {label: unspell(label)[1] for label in found}
+        named = len(unspell(wanted)[1])
+        options = {label: dict(list(unspell(label)[1].items())[named:]) for label in found}
         return {
             label: Pick(with_options(name, own), spell(name, own)) for label, own in options.items()
         }
     raise unknown("solver", wish, labels)
+
+
+def _beginnings(label: str) -> list[str]:
+    name, options = unspell(label)
+    return [spell(name, dict(list(options.items())[:count])) for count in range(len(options))]
 
 
 def _matches(wanted: str, labels: list[str]) -> list[str]:

@@ -48,6 +48,28 @@ def test_one_setting_of_a_sweep_draws_a_caution():
     assert not picking_cautions(STUDY, picks_of(STUDY, ["A", "B"]))
 
 
+TUNED = record(runs_of((1, 2, 3), solvers=["A:m=3", "A:by=my.py:f,m=3", "A:by=my.py:f,m=8"]))
+
+
+def test_a_rival_of_the_same_method_does_not_hide_the_tuning():
+    (caution,) = picking_cautions(TUNED, picks_of(TUNED, ["A:m=3=Old", "A:by=my.py:f,m=8=Ours"]))
+    assert caution.startswith("Old and Ours are 2 of 3 settings")
+
+
+def test_the_first_options_of_a_label_pick_all_that_share_them():
+    picks = picks_of(TUNED, ["A:by=my.py:f=Ours"])
+    assert [pick.name for pick in picks.values()] == ["Ours (m = 3)", "Ours (m = 8)"]
+    with pytest.raises(InputError, match="unknown solver"):
+        picks_of(TUNED, ["A:m=8"])
+
+
+def test_a_ranking_that_cannot_be_made_says_why(tmp_path):
+    (tmp_path / "in.csv").write_text("problem,solver,nfe\nP,a,4\nQ,b,8\n")
+    done = CliRunner().invoke(main, ["report", str(tmp_path / "in.csv"), "--table", "ranking"])
+    assert done.exit_code == 2
+    assert "No case was run by every solver" in done.output
+
+
 def test_a_renamed_sweep_is_still_a_sweep():
     choices = Choices(solvers=["A=New", "B=Old"], reference="B")
     other = record(runs_of((1,), (1,), solvers="Z"))
