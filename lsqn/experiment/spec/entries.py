@@ -74,6 +74,8 @@ def read_entry(node: Node, kind: str, folder: Path, special: tuple[str, ...] = (
         name, short = _split(own.pop("python" if is_code else "name").text(f"a {kind}"), kind)
         if kind == "solver" and not is_code and (command := _command_in(name)):
             name = command
+        elif kind == "solver" and not is_code:
+            _refuse_unmarked_program(name)
     for key in [key for key in short if key.lower() in special]:
         own.setdefault(key.lower(), Node(str(short.pop(key)[0]), node.place))
     if "label" in short:
@@ -118,6 +120,20 @@ def _command_in(name: str) -> str | None:
         raise InputError("the command is empty")
     is_python = ":" in name or (name.lower().endswith(".py") and " " not in name)
     return name if name.startswith(_PATH_PREFIXES) and not is_python else None
+
+
+def _refuse_unmarked_program(name: str) -> None:
+    if ":" in name:
+        return
+    if name.lower().endswith(".py"):
+        script = name.split()[-1]
+        command = name if " " in name else f"python3 {name}"
+        raise InputError(
+            f"say which object of {script} is meant, as in {script}:name. "
+            f'To run it as a program, write "{_COMMAND_PREFIX}{command}".'
+        )
+    if "/" in name:
+        raise InputError(f"unknown solver {name!r}. To run it as a program, write ./{name}")
 
 
 def _split(text: str, kind: str) -> tuple[str, dict[str, list[Any]]]:
