@@ -94,6 +94,13 @@ def test_what_is_unclear_is_refused(read, content, message):
     assert message in str(refusal.value)
 
 
+def test_one_count_shows_how_the_others_group_their_thousands(read):
+    table = 'problem,n,solver,nfe\nP,"3,000",A,15\nQ,2,A,"1,200"\n'
+    assert told(read(table), "n", "nfe") == [(3000, 15), (2, 1200)]
+    with pytest.raises(InputError, match="may be 3 or 3000"):
+        read(table.replace("1,200", "12"))
+
+
 @pytest.mark.parametrize(
     ("heading", "good", "bad", "cost"),
     [

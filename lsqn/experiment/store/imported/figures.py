@@ -24,9 +24,10 @@ def read_figures(results: Results) -> list[dict[str, float | None]]:
     evident = {column: _evident_spellings(results, column) for column in columns}
     anywhere = set().union(*evident.values())
     figures: list[dict[str, float | None]] = [{} for _ in results.rows]
+    grouping = _grouping_spellings(results)
     for column in columns:
         for row, found in zip(results.rows, figures, strict=True):
-            value = _number(results, row, column, evident[column] or anywhere)
+            value = _number(results, row, column, evident[column] or anywhere, grouping)
             found[column] = None if value is None else _figure(results, row, column, value)
     return figures
 
@@ -49,7 +50,21 @@ def _evident_spellings(results: Results, column: str) -> set[Spelling]:
     return {spelling for each in readings if len(each) == 1 for spelling in each}
 
 
-def _number(results: Results, row: Row, column: str, evident: set[Spelling]) -> float | None:
+def _grouping_spellings(results: Results) -> set[Spelling]:
+    """Those that make a count whole: a count of 1,234 shows that one of 3,000 is not 3."""
+    counts = [column for column in _COUNTS if column in results.columns]
+    readings = (_readings(results.cell(row, column)) for row in results.rows for column in counts)
+    return {
+        spelling
+        for each in readings
+        for spelling, value in each.items()
+        if value.is_integer() and not all(other.is_integer() for other in each.values())
+    }
+
+
+def _number(
+    results: Results, row: Row, column: str, evident: set[Spelling], grouping: set[Spelling]
+) -> float | None:
     cell, _ = _split(results, row, column)
     if is_absent(cell):
         return None
@@ -63,7 +78,8 @@ def _number(results: Results, row: Row, column: str, evident: set[Spelling]) -> 
     if results.delimiter in ", " and "." in cell and not evident:
         return readings[POINT]
     small, large = sorted(readings.values(), key=abs)
-    if column in _COUNTS and not small.is_integer():
+    is_grouped = {readings[spelling] for spelling in grouping} == {large}
+    if column in _COUNTS and (is_grouped or not small.is_integer()):
         assumption = f"In counts, {',' if ',' in cell else '.'!r} was taken to group thousands."
         results.assumptions += [assumption] * (assumption not in results.assumptions)
         return large
