@@ -44,7 +44,7 @@ def absorb_pass(
 
     `partial` gets what `store_pass` gives, and Y's. The direction was r + S b, so on a quadratic
     the Hessian takes r to z = y/α - Y b. That is the pair less what the memory supplied, and so
-    the part that H0 had to guess. `d` is overwritten. Unless `moving` is empty, the sums that
+    the part that H0 had to guess. `d` gets z. Unless `moving` is empty, the sums that
     fit H0 leave out the entries of y where it is 0.
     """
     S, Y, _, used, slot, _ = ring
@@ -63,6 +63,7 @@ def absorb_pass(
             zi, over = yi * inverse - load(d, i), splat(1.0) / di
             if moving.size:
                 yi, zi = yi * load(moving, i), zi * load(moving, i)
+            store(d, i, zi)
             rz, rr, zz = rz + ri * zi, rr + ri * ri, zz + zi * zi
             r_over_d, z_times_d = r_over_d + ri * ri * over, z_times_d + zi * zi * di
             s_over_d, y_times_d = s_over_d + si * si * over, y_times_d + yi * yi * di
@@ -78,15 +79,15 @@ def absorb_pass(
 
 
 @lean_kernel
-def weigh(sums: Matrix) -> tuple[float, float, float]:
-    """How much better D than I takes z to a multiple of r; and s'D⁻¹s and y'Dy.
+def weigh(sums: Matrix) -> tuple[float, float, float, float]:
+    """The mismatch (r'r)(z'z) of I, or NaN if r'z <= 0; the evidence for D; s'D⁻¹s; and y'Dy.
 
-    The first is the log of the ratio of their squared cosines, each in its own metric.
+    The evidence is the log of I's mismatch over D's own, (r'D⁻¹r)(z'Dz).
     """
-    plain = tile_sum(sums, _RR) / tile_sum(sums, _R_OVER_D)
-    ratio = plain * (tile_sum(sums, _ZZ) / tile_sum(sums, _Z_TIMES_D))
-    known = tile_sum(sums, _RZ) > 0.0 and 0.0 < ratio < math.inf
-    return math.log(ratio) if known else 0.0, tile_sum(sums, _S_OVER_D), tile_sum(sums, _Y_TIMES_D)
+    rr, zz = tile_sum(sums, _RR) if tile_sum(sums, _RZ) > 0.0 else math.nan, tile_sum(sums, _ZZ)
+    ratio = rr / tile_sum(sums, _R_OVER_D) * (zz / tile_sum(sums, _Z_TIMES_D))
+    gain = math.log(ratio) if 0.0 < ratio < math.inf else 0.0
+    return rr * zz, gain, tile_sum(sums, _S_OVER_D), tile_sum(sums, _Y_TIMES_D)
 
 
 @lean_kernel

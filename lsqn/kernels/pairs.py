@@ -87,3 +87,18 @@ def record_gradient(partial: Matrix, gram: Matrix, used: int) -> None:
     """Move S'g from the sums of `project_pass` into `gram`."""
     for i in range(used):
         gram[SS, i, gram.shape[1]] = tile_sum(partial, 1 + i)
+
+
+@lean_kernel
+def agreeing_pairs(ring: Ring, always: int, tolerance: float) -> int:
+    """How many pairs there are, from the newest back, before one contradicts the newest.
+
+    One Hessian gives s_i'y_j = s_j'y_i. The newest `always` pairs are not tested.
+    """
+    _, _, gram, _, newest, count = ring
+    for age in range(always, count):
+        old = (newest - age) % gram.shape[1]
+        gap = gram[SY, newest, old] - gram[SY, old, newest]
+        if gap * gap > tolerance * tolerance * gram[SY, old, old] * gram[SY, newest, newest]:
+            return age
+    return count

@@ -76,6 +76,26 @@ def residual_pass(
 
 
 @lean_kernel
+def peel_pass(
+    tiles: Span, partial: Matrix, ring: Ring, a: Vector, scale: float, g: Vector, r: Vector
+) -> float:
+    """The first half of `residual_pass`, for an H0 that cannot be applied tile by tile."""
+    for tile in range(*tiles):
+        add_rows(ring[1], ring[3], tile_span(tile, g.size), a, -scale, g, r)
+    return 0.0
+
+
+@lean_kernel
+def residual_sums_pass(tiles: Span, partial: Matrix, ring: Ring, g: Vector, r: Vector) -> float:
+    """Its second half."""
+    for tile in range(*tiles):
+        lo, hi = columns = tile_span(tile, g.size)
+        partial[tile, 0] = dot(g[lo:hi], r[lo:hi])
+        row_dots(ring[1], ring[3], columns, r, partial[tile, group(partial, 0) :])
+    return 0.0
+
+
+@lean_kernel
 def second_loop(partial: Matrix, ring: Ring, loops: Loops) -> float:
     """Returns g'd = g'r + b'S'g."""
     (_, _, gram, used, newest, k), (updates, sigma, b) = ring, loops

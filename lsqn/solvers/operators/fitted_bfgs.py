@@ -1,15 +1,20 @@
-"""H of `swift`: L-BFGS on a diagonal H0 that is used for as long as it predicts better than τI."""
+"""H of `swift`: L-BFGS on whichever fitted H0 has been predicting best, or else on τI."""
 
 import math
-from typing import Literal
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal, NamedTuple
 
-from lsqn.kernels.block import project_pass
+import numpy as np
+
 from lsqn.kernels.diagonal import SUMS, D, R, U, V, absorb_pass, fit_pass, weigh
 from lsqn.kernels.jit import Vector
-from lsqn.kernels.pairs import CROSS, record_gradient
+from lsqn.kernels.pairs import CROSS, agreeing_pairs
 from lsqn.kernels.tiles import Tiles, aligned_rows
+from lsqn.solvers.operators.contest import EVIDENCE_DECAY, LEAD_NEEDED, Contest, ShapeMaker
 from lsqn.solvers.operators.pairs import Pairs
 from lsqn.solvers.operators.scaling import NO_DIAGONAL, has_curvature
+from lsqn.solvers.operators.shapes import Lesson, Shape
 from lsqn.solvers.operators.two_loop import TwoLoop
 from lsqn.solvers.steps.line import Line
 
@@ -18,32 +23,51 @@ DiagonalUse = Literal["auto", "always", "never"]
 # The diagonal remembers about 200 pairs, so that it changes too slowly to spoil conjugacy.
 _DECAY = 0.995
 _PRIOR = 1e-3
-# The evidence for it is that of about the last 10 pairs, and must amount to a factor of e.
-_EVIDENCE_DECAY, _EVIDENCE_NEEDED = 0.9, 1.0
+# The newest pairs always stay. An older one goes once it contradicts the newest by this share.
+_ALWAYS_KEPT, _CONTRADICTION = 10, 0.25
+# With fewer variables the pairs themselves know all that a shape could.
+_LEAST_FOR_SHAPES = 16
+
+
+class Design(NamedTuple):
+    """The options of `swift` that concern H."""
+
+    m: int
+    cycles: int
+    diagonal: DiagonalUse
+    shapes: Sequence[ShapeMaker]
+    prune: bool
 
 
 class FittedBfgs:
-    def __init__(self, tiles: Tiles, m: int, cycles: int, diagonal: DiagonalUse) -> None:
-        self._tiles, self._cycles = tiles, cycles
-        self._needed = {"auto": _EVIDENCE_NEEDED, "always": -math.inf, "never": math.inf}[diagonal]
-        self._pairs = Pairs(tiles, m, CROSS)
-        self._two_loop = TwoLoop(self._pairs, cycles * m)
+    def __init__(self, tiles: Tiles, design: Design) -> None:
+        m, self._cycles, diagonal, shapes, self._prune = design
+        self._tiles = tiles
+        self._needed = {"auto": LEAD_NEEDED, "always": -math.inf, "never": math.inf}[diagonal]
+        self._shapes = shapes if diagonal == "auto" and tiles.n >= _LEAST_FOR_SHAPES else ()
+        self._pairs, self._lengths = Pairs(tiles, m, CROSS), np.ones(m)
+        self._two_loop = TwoLoop(self._pairs, self._cycles * m)
         self._fit, self._sums = aligned_rows(4, tiles.n), tiles.partial(SUMS)
         self._r, self.diagonal = self._fit[R, : tiles.n], self._fit[D, : tiles.n]
         self._evidence = self._weight = 0.0
         self._moving = NO_DIAGONAL
         self.forget()
 
+    @property
+    def shape(self) -> Shape | None:
+        """The shape that H0 has now. If it has none, H0 is τ times the diagonal `h0`."""
+        return self._contest.winner
+
     def forget(self) -> None:
         """Start again from H = I."""
-        self._pairs.clear()
+        self._pairs.keep_newest(0)
         self._tau, self.h0, self.scaled = 1.0, NO_DIAGONAL, False
+        self._contest = Contest(self._pairs, self._shapes)
         self._forget_diagonal()
 
     def aim(self, line: Line) -> float:
         """Set the line's d and slope. Returns the first α to try, or 0 for the search's own."""
-        updates, g = self._cycles * self._pairs.count, line.origin.g
-        line.slope = self._two_loop.direction(updates, (self._tau, self.h0), g, self._r, line.d)
+        line.slope = self._direction(self.h0, line.origin.g, self._r, line.d)
         return 0.0
 
     def update(self, line: Line, alpha: float, theta: float, t: float) -> None:
@@ -54,34 +78,63 @@ class FittedBfgs:
         ends = (old.x, old.g, new.x, new.g)
         run(absorb_pass, pairs.partial, pairs.ring, fitting, direction, (alpha, theta, t), ends)
         ss, sy, yy = pairs.record()
-        gain, s_size, y_size = weigh(self._sums)
+        mismatch_of_i, gain, s_size, y_size = weigh(self._sums)
         if not (has_curvature(ss, sy, yy) and has_curvature(s_size, sy, y_size)):
             pairs.drop_newest()
             return
-        self._evidence = _EVIDENCE_DECAY * self._evidence + gain
-        self._weight = _DECAY * self._weight + 1.0
-        weights = (_DECAY, 1.0 / s_size, 1.0 / y_size, _PRIOR * self._weight / self._tiles.n)
-        y_size = run(
-            fit_pass, self._sums, pairs.ring, self._fit, self._moving, self._tiles.n, weights
-        )
-        if not 1e-100 < y_size / yy < 1e100:  # only its shape counts, so its size can drift
-            self._forget_diagonal()
-            y_size = yy
-        if self._evidence > self._needed:
+        if self._prune and pairs.count > _ALWAYS_KEPT:
+            pairs.keep_newest(agreeing_pairs(pairs.ring, _ALWAYS_KEPT, _CONTRADICTION))
+        self._lengths[pairs.newest] = s_size
+        y_size = self._fit_diagonal(gain, s_size, y_size, yy)
+        if self._contest.wants_lesson():
+            s, y = pairs.newest_pair()
+            y = y * self._moving[: y.size] if self._moving.size else y
+            lesson = Lesson(s, y, self._r, line.d, sy / yy, self._lengths)
+            self._contest.judge(lesson, mismatch_of_i, max(self._evidence, 0.0))
+        if self._contest.winner is not None:
+            self._tau, self.h0 = sy / self._contest.y_size, NO_DIAGONAL
+        elif self._evidence > self._needed:
             self._tau, self.h0 = sy / y_size, self.diagonal
         else:
             self._tau, self.h0 = sy / yy, NO_DIAGONAL
         self.scaled = True
 
     def __matmul__(self, v: Vector) -> Vector:
-        return self._two_loop.times(self._cycles * self._pairs.count, (self._tau, self.h0), v)
+        g, product = -v, np.empty(v.size)
+        self.move_to(g)
+        self._direction(self.h0, g, np.empty(v.size), product)
+        return product
 
     def move_to(self, g: Vector) -> None:
         """The next direction is wanted at a point with this gradient."""
-        pairs = self._pairs
-        self._tiles.run(project_pass, pairs.partial, pairs.S, pairs.used, g)
-        record_gradient(pairs.partial, pairs.gram, pairs.used)
+        self._pairs.project(g)
+
+    def _direction(self, diagonal: Vector, g: Vector, r: Vector, d: Vector) -> float:
+        """d = -Hg. With a shape, `diagonal` is empty, or is 0 where a variable is held, else 1."""
+        updates, shape = self._cycles * self._pairs.count, self._contest.winner
+        if shape is None:
+            return self._two_loop.direction(updates, (self._tau, diagonal), g, r, d)
+        h0 = partial(_multiply_free, shape, diagonal) if diagonal.size else shape.multiply
+        return self._two_loop.direction_with(updates, (self._tau, h0), g, r, d)
+
+    def _fit_diagonal(self, gain: float, s_size: float, y_size: float, yy: float) -> float:
+        """Returns y'Dy for the new D."""
+        n, ring = self._tiles.n, self._pairs.ring
+        self._evidence = EVIDENCE_DECAY * self._evidence + gain
+        self._weight = _DECAY * self._weight + 1.0
+        weights = (_DECAY, 1.0 / s_size, 1.0 / y_size, _PRIOR * self._weight / n)
+        y_size = self._tiles.run(fit_pass, self._sums, ring, self._fit, self._moving, n, weights)
+        if 1e-100 < y_size / yy < 1e100:  # only its shape counts, so its size can drift
+            return y_size
+        self._forget_diagonal()
+        return yy
 
     def _forget_diagonal(self) -> None:
         self._fit[D], self._fit[U], self._fit[V] = 1.0, 0.0, 0.0
         self._evidence = self._weight = 0.0
+
+
+def _multiply_free(shape: Shape, free: Vector, v: Vector) -> None:
+    v *= free
+    shape.multiply(v)
+    v *= free

@@ -5,7 +5,7 @@ import numpy as np
 from lsqn.kernels.box_steps import hold
 from lsqn.kernels.tiles import Tiles, aligned_rows, aligned_vector
 from lsqn.kernels.vector import norm
-from lsqn.solvers.operators.fitted_bfgs import DiagonalUse, FittedBfgs
+from lsqn.solvers.operators.fitted_bfgs import Design, FittedBfgs
 from lsqn.solvers.steps.box_line import BoxLine
 from lsqn.solvers.steps.line import Line
 
@@ -15,10 +15,10 @@ _BOLDER = 4.0
 
 
 class HeldBfgs(FittedBfgs):
-    def __init__(self, tiles: Tiles, m: int, cycles: int, diagonal: DiagonalUse) -> None:
-        super().__init__(tiles, m, cycles, diagonal)
+    def __init__(self, tiles: Tiles, design: Design) -> None:
+        super().__init__(tiles, design)
         self._moving, self._held_h0 = aligned_rows(1, tiles.n)[0], aligned_vector(tiles.n)
-        self._room = np.empty(m)
+        self._room = np.empty(design.m)
 
     def forget(self) -> None:
         super().forget()
@@ -33,8 +33,7 @@ class HeldBfgs(FittedBfgs):
         assert isinstance(line, BoxLine)
         x, g = line.origin.x, line.origin.g
         hold(self._pairs.ring, x, g, line.box, self.h0, self._held_h0, self._room)
-        updates, h0 = self._cycles * self._pairs.count, (self._tau, self._held_h0)
-        slope = self._two_loop.direction(updates, h0, g, self._r, line.d)
+        slope = self._direction(self._held_h0, g, self._r, line.d)
         alpha = 1.0 if self.scaled else 1.0 / (norm(line.d) or 1.0)
         alpha = max(alpha, self._bolder)
         for _ in range(_TRIES):
@@ -42,5 +41,5 @@ class HeldBfgs(FittedBfgs):
             if not line.slope > _ENOUGH * slope:
                 break
             alpha *= _SHORTER
-            self._two_loop.direction(updates, h0, g, self._r, line.d)
+            self._direction(self._held_h0, g, self._r, line.d)
         return alpha

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from lsqn.kernels.block import project_pass
 from lsqn.kernels.jit import Vector
-from lsqn.kernels.pairs import GROUPS, SINGLES, Ring, record_products, store_pass
+from lsqn.kernels.pairs import GROUPS, SINGLES, Ring, record_gradient, record_products, store_pass
 from lsqn.kernels.tiles import Tiles, aligned_rows
 
 
@@ -52,6 +53,11 @@ class Pairs:
         """Take in the sums of that pass. Returns the new pair's s's, s'y and y'y."""
         return record_products(self.partial, self.ring, self._extent)
 
+    def project(self, g: Vector) -> None:
+        """Keep S'g for this g, in place of that for the gradient at the newest pair's end."""
+        self.tiles.run(project_pass, self.partial, self.S, self.used, g)
+        record_gradient(self.partial, self.gram, self.used)
+
     def drop_newest(self) -> None:
         """Give up an unusable pair. Its slot is cleared, as passes still read it."""
         slot = self.newest
@@ -60,8 +66,8 @@ class Pairs:
         self.count -= 1
         self._moved()
 
-    def clear(self) -> None:
-        self.count = 0
+    def keep_newest(self, count: int) -> None:
+        self.count = count
         self._moved()
 
     def _moved(self) -> None:

@@ -1,24 +1,29 @@
 """Multiplying by a limited-memory BFGS matrix."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from lsqn.kernels.block import project_pass
 from lsqn.kernels.jit import Vector
-from lsqn.kernels.pairs import record_gradient
 from lsqn.kernels.two_loop import (
     InitialMatrix,
     direction_pass,
     first_loop,
+    peel_pass,
     residual_pass,
+    residual_sums_pass,
     second_loop,
     take_weight,
     whole_direction,
 )
 from lsqn.solvers.operators.pairs import Pairs
 
+# Multiplies a vector by a matrix.
+InPlace = Callable[[Vector], None]
+
 
 class TwoLoop:
-    """The matrix that BFGS updates with the stored pairs make of a diagonal one."""
+    """The matrix that BFGS updates with the stored pairs make of a first one, H0."""
 
     def __init__(self, pairs: Pairs, most_updates: int) -> None:
         self._pairs = pairs
@@ -43,10 +48,24 @@ class TwoLoop:
         pairs.tiles.run(direction_pass, partial, ring, weights, own, r, d)
         return slope
 
+    def direction_with(
+        self, updates: int, h0: tuple[float, InPlace], g: Vector, r: Vector, d: Vector
+    ) -> float:
+        """The same for an H0 that is a number times any matrix."""
+        tau, multiply = h0
+        pairs, weights, run = self._pairs, self.weights, self._pairs.tiles.run
+        partial, ring, loops = pairs.partial, pairs.ring, (updates, self._sigma, weights)
+        first_loop(ring, loops, tau)
+        run(peel_pass, partial, ring, weights, tau, g, r)
+        multiply(r)
+        run(residual_sums_pass, partial, ring, g, r)
+        slope = second_loop(partial, ring, loops)
+        run(direction_pass, partial, ring, weights, (-1, 0.0), r, d)
+        return slope
+
     def times(self, updates: int, h0: InitialMatrix, v: Vector) -> Vector:
         """H v. The pairs then hold their products with -v, and no longer those with g."""
-        pairs, g, product = self._pairs, -v, np.empty(v.size)
-        pairs.tiles.run(project_pass, pairs.partial, pairs.S, pairs.used, g)
-        record_gradient(pairs.partial, pairs.gram, pairs.used)
+        g, product = -v, np.empty(v.size)
+        self._pairs.project(g)
         self.direction(updates, h0, g, np.empty(v.size), product)
         return product

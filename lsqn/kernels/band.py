@@ -1,0 +1,170 @@
+"""A symmetric matrix B with five diagonals: fitting it to the stored pairs, and solving with it.
+
+`band` has a row for each of B's diagonal and the two below it, and two for its factors LDL'.
+Variable i stands in column `EDGE` + i, so that loops need not stop short of the ends.
+"""
+
+import math
+
+from lsqn.kernels.jit import Matrix, Vector, lean_kernel
+from lsqn.kernels.lanes import WIDTH, load, splat, store
+from lsqn.kernels.pairs import SY, Ring
+
+HALF_WIDTH, UNKNOWNS, EDGE = 2, 5, WIDTH
+# Rows of `band`, after B's own: 1 / D, and the first diagonal of L. Its second is B's over D.
+_INVERSE_D, _L, BAND_ROWS = 3, 4, 5
+# Variables are fitted a block at a time. A row of `work` holds a block and its edges.
+_BLOCK = 256
+WORK_WIDTH = _BLOCK + 3 * EDGE
+# Rows of `work`: Σ s_i s_(i+k) for each k, Σ y_i s_(i+k-2), one s, and the normal equations.
+_SS, _YS, _S, _EQUATIONS, WORK_ROWS = 0, UNKNOWNS, 2 * UNKNOWNS, 2 * UNKNOWNS + 1, 2 * UNKNOWNS + 2
+_RIDGE, _TINY = 1e-10, 1e-200
+_LEAST_PIVOT = 1e-9
+_DEPENDENT = 1e-10
+
+
+@lean_kernel
+def are_independent(ring: Ring, count: int, room: Matrix) -> bool:
+    """Whether S'Y of the newest `count` pairs has full rank, by elimination."""
+    _, _, gram, _, newest, _ = ring
+    m = gram.shape[1]
+    for i in range(count):
+        for j in range(count):
+            room[i, j] = gram[SY, (newest - i) % m, (newest - j) % m]
+        curvature = room[i, i]
+        for k in range(i):
+            factor = room[i, k] / room[k, k]
+            for j in range(k + 1, count):
+                room[i, j] -= factor * room[k, j]
+        if not abs(room[i, i]) > _DEPENDENT * curvature:
+            return False
+    return True
+
+
+@lean_kernel
+def _add_products(s: Vector, y: Vector, weight: float, lo: int, hi: int, work: Matrix) -> None:
+    """Add one pair's share to the sums of the block from lo to hi."""
+    near, first, last = work[_S], max(lo - EDGE, 0), min(hi + EDGE, s.size)
+    inside, source = near[first - lo + EDGE :], s[first:last]
+    for i in range(source.size):
+        inside[i] = source[i]
+    for i in range(0, hi - lo + EDGE + HALF_WIDTH, WIDTH):
+        si = splat(weight) * load(near, i)
+        for k in range(UNKNOWNS):
+            at = (_SS + k) * WORK_WIDTH + i
+            store(work, at, load(work, at) + si * load(near, i + k))
+    for i in range(EDGE, hi - lo + EDGE, WIDTH):
+        yi = splat(weight) * load(y, lo + i - EDGE)
+        for k in range(UNKNOWNS):
+            at = (_YS + k) * WORK_WIDTH + i
+            store(work, at, load(work, at) + yi * load(near, i + k - HALF_WIDTH))
+
+
+@lean_kernel
+def _entry(row: int, column: int) -> int:
+    """Where an entry of the normal equations stands. Their last column is the right-hand side."""
+    return _EQUATIONS * WORK_WIDTH + (row * (UNKNOWNS + 1) + column) * WIDTH
+
+
+@lean_kernel
+def _solve_rows(work: Matrix, i: int, prior: float) -> None:
+    """Least squares for 8 rows of B at once. A small ridge draws them to `prior` I."""
+    first, ridge = i - HALF_WIDTH, splat(_TINY)
+    for a in range(UNKNOWNS):
+        ridge += splat(_RIDGE) * load(work, _SS * WORK_WIDTH + first + a)
+    for a in range(UNKNOWNS):
+        for b in range(a, UNKNOWNS):
+            value = load(work, (_SS + b - a) * WORK_WIDTH + first + a)
+            store(work, _entry(a, b), value + ridge if a == b else value)
+        pull = ridge * splat(prior if a == HALF_WIDTH else 0.0)
+        store(work, _entry(a, UNKNOWNS), load(work, (_YS + a) * WORK_WIDTH + i) + pull)
+    for a in range(UNKNOWNS):
+        inverse = splat(1.0) / load(work, _entry(a, a))
+        store(work, _entry(a, a), inverse)
+        for b in range(a + 1, UNKNOWNS):
+            factor = load(work, _entry(a, b)) * inverse
+            for c in range(b, UNKNOWNS + 1):
+                value = load(work, _entry(b, c)) - factor * load(work, _entry(a, c))
+                store(work, _entry(b, c), value)
+    for a in range(UNKNOWNS - 1, -1, -1):
+        value = load(work, _entry(a, UNKNOWNS))
+        for b in range(a + 1, UNKNOWNS):
+            value -= load(work, _entry(a, b)) * load(work, _entry(b, UNKNOWNS))
+        store(work, _entry(a, UNKNOWNS), value * load(work, _entry(a, a)))
+
+
+@lean_kernel
+def fit_band(ring: Ring, weights: Vector, prior: float, work: Matrix, band: Matrix, n: int) -> None:
+    """Fit each row of B to Bs = y, with a weight for each slot, and take the mean of B and B'."""
+    (S, Y, _, used, _, _), half = ring, splat(0.5)
+    for lo in range(0, n, _BLOCK):
+        hi = min(lo + _BLOCK, n)
+        for i in range(0, _EQUATIONS * WORK_WIDTH, WIDTH):
+            store(work, i, splat(0.0))
+        for slot in range(used):
+            if weights[slot] > 0.0:
+                _add_products(S[slot, :n], Y[slot], weights[slot], lo, hi, work)
+        for i in range(lo, hi, WIDTH):
+            _solve_rows(work, EDGE + i - lo, prior)
+            store(band[0], EDGE + i, load(work, _entry(HALF_WIDTH, UNKNOWNS)))
+            for k in range(1, HALF_WIDTH + 1):
+                store(band[k], EDGE + i, half * load(work, _entry(HALF_WIDTH + k, UNKNOWNS)))
+                left = half * load(work, _entry(HALF_WIDTH - k, UNKNOWNS))
+                store(band[k], EDGE + i - k, load(band[k], EDGE + i - k) + left)
+
+
+@lean_kernel
+def factorise(band: Matrix, n: int, shift: float, floor: float) -> bool:
+    """LDL' of B, with |B_ii| + shift (|B_ii| + floor) on its diagonal. False if not definite."""
+    main, first, second = band[0, EDGE:], band[1, EDGE:], band[2, EDGE:]
+    inverse_d, lower = band[_INVERSE_D, EDGE:], band[_L, EDGE:]
+    # What earlier columns take from this pivot, from the next, and from the entry between them.
+    taken = taken_next = taken_between = 0.0
+    for i in range(n):
+        entry = abs(main[i]) + shift * (abs(main[i]) + floor)
+        pivot, below = entry - taken, first[i] - taken_between
+        if not _LEAST_PIVOT * entry < pivot < math.inf:
+            return False
+        inverse = inverse_d[i] = 1.0 / pivot
+        lower[i] = below * inverse
+        taken = taken_next + below * below * inverse
+        taken_next, taken_between = second[i] * second[i] * inverse, lower[i] * second[i]
+    return True
+
+
+@lean_kernel
+def forward(band: Matrix, v: Vector, out: Vector) -> float:
+    """Returns v'B⁻¹v. Unless `out` is empty, it gets D⁻¹L⁻¹v; it may be v."""
+    second, inverse_d, lower = band[2, EDGE:], band[_INVERSE_D, EDGE:], band[_L, EDGE:]
+    size = last = last_factor = taken = taken_next = 0.0
+    for i in range(v.size):
+        last = (v[i] - taken) - last_factor * last
+        scaled = last * inverse_d[i]
+        size += last * scaled
+        last_factor, taken, taken_next = lower[i], taken_next, second[i] * scaled
+        if out.size:
+            out[i] = scaled
+    return size
+
+
+@lean_kernel
+def solve_band(band: Matrix, v: Vector) -> None:
+    """v = B⁻¹v."""
+    forward(band, v, v)
+    second, inverse_d, lower = band[2, EDGE:], band[_INVERSE_D, EDGE:], band[_L, EDGE:]
+    last = before = 0.0
+    for i in range(v.size - 1, -1, -1):
+        last, before = (v[i] - second[i] * inverse_d[i] * before) - lower[i] * last, last
+        v[i] = last
+
+
+@lean_kernel
+def band_size(band: Matrix, v: Vector) -> float:
+    """v'Bv, for the B that was factorised."""
+    second, inverse_d, lower = band[2, EDGE:], band[_INVERSE_D, EDGE:], band[_L, EDGE:]
+    size = last = before = 0.0
+    for i in range(v.size - 1, -1, -1):
+        value = v[i] + lower[i] * last + second[i] * inverse_d[i] * before
+        size += value * value / inverse_d[i]
+        last, before = v[i], last
+    return size
