@@ -60,6 +60,7 @@ def minimize(
     callback : called after each iteration as `callback(x)`, or with an OptimizeResult if its one
         parameter is named `intermediate_result`. It may raise StopIteration to end the run.
     options : the solver's own, `max_itn`, `max_nfe` and `seconds`, and those of SciPy's L-BFGS-B.
+        `m` may be "auto", which chooses it from n and is swift's default.
 
     Returns
     -------
@@ -77,6 +78,7 @@ def minimize(
         problem = _problem(fun, earlier.get("x"), args, jac, settings, mapper)
         if bounds is not None:
             problem.set_bounds(*read_bounds(bounds))
+        settings = settings.sized(problem.n)
         attempt = Attempt(settings, problem, callback, earlier.get("nit") or 0)
         objective = (fun, jac, *args)
         with allowed_for(problem.n**2 if settings.solver.dense else problem.n):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
+from lsqn.api.auto_memory import auto_memory
 from lsqn.base.errors import InputError
 from lsqn.base.options import (
     Count,
@@ -46,6 +47,13 @@ class Settings(NamedTuple):
     own: dict[str, Any]
     stop: Stop
     extras: Extras
+    # Whether m is still to be chosen from n.
+    auto: bool
+
+    def sized(self, n: int) -> "Settings":
+        return (
+            self._replace(own=self.own | {"m": auto_memory(n)}, auto=False) if self.auto else self
+        )
 
 
 def solver_named(method: str | None) -> Solver:
@@ -64,6 +72,7 @@ def read_settings(method: str | None, options: Mapping[str, Any], has_gradient: 
         for key, value in overlay(our_names(parse_assignments(written)), options).items()
         if fold(key) not in _IGNORED and value is not None
     }
+    auto = "m" in solver.options and _take_auto(given, by_default=solver.name == "swift")
     known: dict[str, Option] = {key: options_of(Stop)[key] for key in _STOP_KEYS}
     own = check_options(
         known | options_of(Extras) | solver.options, given, f"option of {solver.name}"
@@ -75,7 +84,17 @@ def read_settings(method: str | None, options: Mapping[str, Any], has_gradient: 
     if extras.maxls and (trials := solver.options.get("max_trials")):
         # A search saves one of its evaluations for a return to its best trial, so 1 is as 2.
         own[trials.name] = min(max(extras.maxls, 2), 10_000)
-    return Settings(solver, solver.check(own), stop, extras)
+    return Settings(solver, solver.check(own), stop, extras, auto)
+
+
+def _take_auto(given: dict[str, Any], by_default: bool) -> bool:
+    """Whether m is "auto". If so, it is removed."""
+    for key, value in given.items():
+        if fold(key) == "m":
+            if auto := isinstance(value, str) and fold(value) == "auto":
+                del given[key]
+            return auto
+    return by_default
 
 
 def our_names(options: Mapping[str, Any], tol: float | None = None) -> dict[str, Any]:

@@ -14,10 +14,14 @@ HALF_WIDTH, UNKNOWNS, EDGE = 2, 5, WIDTH
 # Rows of `band`, after B's own: 1 / D, and the first diagonal of L. Its second is B's over D.
 _INVERSE_D, _L, BAND_ROWS = 3, 4, 5
 # Variables are fitted a block at a time. A row of `work` holds a block and its edges.
-_BLOCK = 256
+_BLOCK = 128
 WORK_WIDTH = _BLOCK + 3 * EDGE
-# Rows of `work`: Σ s_i s_(i+k) for each k, Σ y_i s_(i+k-2), one s, and the normal equations.
-_SS, _YS, _S, _EQUATIONS, WORK_ROWS = 0, UNKNOWNS, 2 * UNKNOWNS, 2 * UNKNOWNS + 1, 2 * UNKNOWNS + 2
+MOST_PAIRS = 8
+# First rows in `work` of Σ s_i s_(i+k), Σ y_i s_(i+k-2), the normal equations, each s and each y.
+_SS, _YS, _EQUATIONS, _S = 0, UNKNOWNS, 2 * UNKNOWNS, 2 * UNKNOWNS + 2
+_Y, WORK_ROWS = _S + MOST_PAIRS, _S + 2 * MOST_PAIRS
+# The newest pairs count most, so that B follows a changing Hessian.
+_DECAY = 0.8
 _RIDGE, _TINY = 1e-10, 1e-200
 _LEAST_PIVOT = 1e-9
 _DEPENDENT = 1e-10
@@ -42,22 +46,30 @@ def are_independent(ring: Ring, count: int, room: Matrix) -> bool:
 
 
 @lean_kernel
-def _add_products(s: Vector, y: Vector, weight: float, lo: int, hi: int, work: Matrix) -> None:
-    """Add one pair's share to the sums of the block from lo to hi."""
-    near, first, last = work[_S], max(lo - EDGE, 0), min(hi + EDGE, s.size)
-    inside, source = near[first - lo + EDGE :], s[first:last]
+def _copy_block(v: Vector, factor: float, lo: int, hi: int, row: Vector) -> None:
+    """`row` gets a multiple of v's block and its edges, with zeros beyond v's ends."""
+    first, last = max(lo - EDGE, 0), min(hi + EDGE, v.size)
+    if lo == 0 or last < lo + _BLOCK + EDGE:
+        row[:] = 0.0
+    inside, source = row[first - lo + EDGE :], v[first:last]
     for i in range(source.size):
-        inside[i] = source[i]
-    for i in range(0, hi - lo + EDGE + HALF_WIDTH, WIDTH):
-        si = splat(weight) * load(near, i)
-        for k in range(UNKNOWNS):
-            at = (_SS + k) * WORK_WIDTH + i
-            store(work, at, load(work, at) + si * load(near, i + k))
-    for i in range(EDGE, hi - lo + EDGE, WIDTH):
-        yi = splat(weight) * load(y, lo + i - EDGE)
-        for k in range(UNKNOWNS):
-            at = (_YS + k) * WORK_WIDTH + i
-            store(work, at, load(work, at) + yi * load(near, i + k - HALF_WIDTH))
+        inside[i] = factor * source[i]
+
+
+@lean_kernel
+def _sum_products(work: Matrix, pairs: int, rows: tuple[int, int], i: int, offset: int) -> None:
+    """Σ v_i s_(i+offset+k) over the pairs, for five k. `rows` are those of v and of the sums."""
+    a = b = c = d = e = splat(0.0)
+    for pair in range(pairs):
+        v, at = load(work, (rows[0] + pair) * WORK_WIDTH + i), (_S + pair) * WORK_WIDTH + i + offset
+        a, b, c = a + v * load(work, at), b + v * load(work, at + 1), c + v * load(work, at + 2)
+        d, e = d + v * load(work, at + 3), e + v * load(work, at + 4)
+    at = rows[1] * WORK_WIDTH + i
+    store(work, at, a)
+    store(work, at + WORK_WIDTH, b)
+    store(work, at + 2 * WORK_WIDTH, c)
+    store(work, at + 3 * WORK_WIDTH, d)
+    store(work, at + 4 * WORK_WIDTH, e)
 
 
 @lean_kernel
@@ -94,16 +106,25 @@ def _solve_rows(work: Matrix, i: int, prior: float) -> None:
 
 
 @lean_kernel
-def fit_band(ring: Ring, weights: Vector, prior: float, work: Matrix, band: Matrix, n: int) -> None:
-    """Fit each row of B to Bs = y, with a weight for each slot, and take the mean of B and B'."""
-    (S, Y, _, used, _, _), half = ring, splat(0.5)
+def fit_band(ring: Ring, lengths: Vector, prior: float, work: Matrix, band: Matrix, n: int) -> None:
+    """Fit each row of B to Bs = y, and take the mean of B and B'.
+
+    `lengths` has the squared length of each slot's s, by which the pairs are made alike.
+    """
+    (S, Y, _, _, newest, count), half = ring, splat(0.5)
+    pairs = min(count, MOST_PAIRS)
     for lo in range(0, n, _BLOCK):
-        hi = min(lo + _BLOCK, n)
-        for i in range(0, _EQUATIONS * WORK_WIDTH, WIDTH):
-            store(work, i, splat(0.0))
-        for slot in range(used):
-            if weights[slot] > 0.0:
-                _add_products(S[slot, :n], Y[slot], weights[slot], lo, hi, work)
+        hi, weight = min(lo + _BLOCK, n), 1.0
+        for age in range(pairs):
+            slot = (newest - age) % lengths.size
+            factor = math.sqrt(weight / lengths[slot])
+            _copy_block(S[slot, :n], factor, lo, hi, work[_S + age])
+            _copy_block(Y[slot, :n], factor, lo, hi, work[_Y + age])
+            weight *= _DECAY
+        for i in range(0, hi - lo + EDGE + HALF_WIDTH, WIDTH):
+            _sum_products(work, pairs, (_S, _SS), i, 0)
+        for i in range(EDGE, hi - lo + EDGE, WIDTH):
+            _sum_products(work, pairs, (_Y, _YS), i, -HALF_WIDTH)
         for i in range(lo, hi, WIDTH):
             _solve_rows(work, EDGE + i - lo, prior)
             store(band[0], EDGE + i, load(work, _entry(HALF_WIDTH, UNKNOWNS)))

@@ -34,49 +34,85 @@ def fill_roots(roots: Matrix) -> None:
 
 
 @lean_kernel
-def _butterfly(a: Any, b: Any, w: Any, back: bool) -> Any:
-    """a + wb and a - wb, or twice the inverse of that. Each is a pair of numbers or of lanes."""
-    if back:
-        real, imaginary = a[0] - b[0], a[1] - b[1]
-        turned = real * w[0] + imaginary * w[1], imaginary * w[0] - real * w[1]
-        return a[0] + b[0], a[1] + b[1], turned[0], turned[1]
+def _split(a: Any, b: Any, w: Any) -> Any:
+    """a + wb and a - wb. Each is a pair of numbers or of lanes."""
     real, imaginary = b[0] * w[0] - b[1] * w[1], b[0] * w[1] + b[1] * w[0]
-    return a[0] + real, a[1] + imaginary, a[0] - real, a[1] - imaginary
+    return (a[0] + real, a[1] + imaginary), (a[0] - real, a[1] - imaginary)
+
+
+@lean_kernel
+def _join(a: Any, b: Any, w: Any) -> Any:
+    """Twice the inverse of that."""
+    real, imaginary = a[0] - b[0], a[1] - b[1]
+    turned = real * w[0] + imaginary * w[1], imaginary * w[0] - real * w[1]
+    return (a[0] + b[0], a[1] + b[1]), turned
 
 
 @lean_kernel
 def _level(z: Matrix, roots: Matrix, lo: int, hi: int, size: int, back: bool) -> None:
-    """Split, or join, each block of this size between lo and hi."""
+    """Split, or join, each block of this size between lo and hi. It has at least two lanes."""
     re, im, half, k = z[0], z[1], size // 2, (z.shape[1] + lo) // size
     for start in range(lo, hi, size):
-        if half < WIDTH:
-            w = roots[0, k], roots[1, k]
-            for i in range(start, start + half):
-                j = i + half
-                re[i], im[i], re[j], im[j] = _butterfly((re[i], im[i]), (re[j], im[j]), w, back)
-        else:
-            wide = splat(roots[0, k]), splat(roots[1, k])
-            for i in range(start, start + half, WIDTH):
-                a, b = (load(re, i), load(im, i)), (load(re, i + half), load(im, i + half))
-                result = _butterfly(a, b, wide, back)
-                store(re, i, result[0])
-                store(im, i, result[1])
-                store(re, i + half, result[2])
-                store(im, i + half, result[3])
+        w = splat(roots[0, k]), splat(roots[1, k])
+        for i in range(start, start + half, WIDTH):
+            a, b = (load(re, i), load(im, i)), (load(re, i + half), load(im, i + half))
+            a, b = _join(a, b, w) if back else _split(a, b, w)
+            store(re, i, a[0])
+            store(im, i, a[1])
+            store(re, i + half, b[0])
+            store(im, i + half, b[1])
         k += 1
+
+
+@lean_kernel
+def _at(z: Matrix, i: int) -> tuple[float, float]:
+    return z[0, i], z[1, i]
+
+
+@lean_kernel
+def _eights(z: Matrix, roots: Matrix, lo: int, hi: int, back: bool) -> None:
+    """The same for each block of 8."""
+    for block in range(lo // 8, hi // 8):
+        w = _at(roots, z.shape[1] // 8 + block)
+        for step in range(4):
+            i, j = 8 * block + step, 8 * block + step + 4
+            pair = _join(_at(z, i), _at(z, j), w) if back else _split(_at(z, i), _at(z, j), w)
+            (z[0, i], z[1, i]), (z[0, j], z[1, j]) = pair
+
+
+@lean_kernel
+def _fours(z: Matrix, roots: Matrix, lo: int, hi: int, back: bool) -> None:
+    """The same for each block of 4 and for its halves."""
+    for block in range(lo // 4, hi // 4):
+        i, k = 4 * block, z.shape[1] // 4 + block
+        a, b, c, d = _at(z, i), _at(z, i + 1), _at(z, i + 2), _at(z, i + 3)
+        w, left, right = _at(roots, k), _at(roots, 2 * k), _at(roots, 2 * k + 1)
+        if back:
+            (a, b), (c, d) = _join(a, b, left), _join(c, d, right)
+            (a, c), (b, d) = _join(a, c, w), _join(b, d, w)
+        else:
+            (a, c), (b, d) = _split(a, c, w), _split(b, d, w)
+            (a, b), (c, d) = _split(a, b, left), _split(c, d, right)
+        (z[0, i], z[1, i]), (z[0, i + 1], z[1, i + 1]) = a, b
+        (z[0, i + 2], z[1, i + 2]), (z[0, i + 3], z[1, i + 3]) = c, d
 
 
 @lean_kernel
 def transform(v: Vector, roots: Matrix, z: Matrix) -> None:
     """z = the transform of v, which is filled up with zeros. |z|² = M |v|²."""
     M, block = z.shape[1], min(z.shape[1], _BLOCK)
+    re, im, rest = z[0], z[1], v[M:]
     for i in range(M):
-        z[0, i], z[1, i] = v[i], v[M + i] if M + i < v.size else 0.0
+        re[i], im[i] = v[i], 0.0
+    for i in range(rest.size):
+        im[i] = rest[i]
     for lo in range(0, M, block):
         size = lo & -lo if lo else M  # the largest block that starts here
-        while size > 1:
+        while size > 8:
             _level(z, roots, lo, lo + max(size, block), size, False)
             size //= 2
+        _eights(z, roots, lo, lo + block, False)
+        _fours(z, roots, lo, lo + block, False)
 
 
 @lean_kernel
@@ -88,14 +124,17 @@ def convolve(v: Vector, roots: Matrix, z: Matrix, gain: Vector) -> None:
         factor = gain[i] * (1.0 / M)
         z[0, i], z[1, i] = factor * z[0, i], factor * z[1, i]
     for hi in range(block, M + 1, block):
-        size = 2
+        _fours(z, roots, hi - block, hi, True)
+        _eights(z, roots, hi - block, hi, True)
+        size = 16
         while size <= hi & -hi:  # each block that ends here
             _level(z, roots, hi - max(size, block), hi, size, True)
             size *= 2
     for i in range(M):
         v[i] = z[0, i]
-    for i in range(M, v.size):
-        v[i] = z[1, i - M]
+    rest = v[M:]
+    for i in range(rest.size):
+        rest[i] = z[1, i]
 
 
 @lean_kernel

@@ -52,9 +52,9 @@ class _Entrant:
 class Contest:
     def __init__(self, pairs: Pairs, makers: Sequence[ShapeMaker]) -> None:
         self._pairs, self._entrants = pairs, [_Entrant(make) for make in makers]
-        # The shape to use, if one beats the diagonal and I, and its y'H0 y.
+        # The shape to use, if one beats the diagonal and I, and the τ that scales it.
         self.winner: Shape | None = None
-        self.y_size = math.nan
+        self.tau = math.nan
 
     def wants_lesson(self) -> bool:
         """Count a step, and wake each shape whose rest is over."""
@@ -73,7 +73,7 @@ class Contest:
             entrant.learn(lesson, mismatch_of_i, to_beat)
         best = max(awake, key=lambda entrant: entrant.evidence)
         wins = best.evidence > to_beat + LEAD_NEEDED
-        self.winner, self.y_size = best.shape if wins else None, best.y_size
+        self.winner, self.tau = (best.shape, lesson.sy / best.y_size) if wins else (None, math.nan)
         for entrant in awake:
             if wins and entrant is best:
                 entrant.steps_left, entrant.next_rest = _TRIAL_STEPS, _FIRST_REST

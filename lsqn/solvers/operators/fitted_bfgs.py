@@ -89,10 +89,10 @@ class FittedBfgs:
         if self._contest.wants_lesson():
             s, y = pairs.newest_pair()
             y = y * self._moving[: y.size] if self._moving.size else y
-            lesson = Lesson(s, y, self._r, line.d, sy / yy, self._lengths)
+            lesson = Lesson(s, y, self._r, line.d, sy, yy, self._lengths)
             self._contest.judge(lesson, mismatch_of_i, max(self._evidence, 0.0))
         if self._contest.winner is not None:
-            self._tau, self.h0 = sy / self._contest.y_size, NO_DIAGONAL
+            self._tau, self.h0 = self._contest.tau, NO_DIAGONAL
         elif self._evidence > self._needed:
             self._tau, self.h0 = sy / y_size, self.diagonal
         else:

@@ -30,9 +30,13 @@ class UsersScaling:
             value = np.asarray(None)
         if value.dtype.kind not in "fiu" or value.shape not in ((), s.shape):
             got = f"shape {value.shape}" if value.ndim else repr(returned)[:80]
-            raise self._part.fault(f"should return a number or {s.size} of them, but gave {got}")
+            raise self._part.fault(
+                f"should return a number, or a vector of length {s.size}, but gave {got}"
+            )
         if (bad := value[~((value > 0) & (value < math.inf))]).size:
-            raise self._part.fault(f"should return what is positive and finite, but gave {bad[0]}")
+            raise self._part.fault(
+                f"should return only positive, finite numbers, but gave {bad[0]}"
+            )
         if value.size == 1:
             return float(value.item()), NO_DIAGONAL
         if self._scalar_for:

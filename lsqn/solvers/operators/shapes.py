@@ -10,8 +10,6 @@ from lsqn.kernels.jit import Vector
 from lsqn.kernels.tiles import aligned_rows
 from lsqn.solvers.operators.pairs import Pairs
 
-# A band follows a changing Hessian: it is fitted to the last few pairs, and most to the newest.
-_BAND_PAIRS, _BAND_DECAY = 10, 0.8
 # The share by which B's diagonal is raised to make it definite starts a tenth as high as last time.
 _FIRST_SHIFT, _LEAST_SHIFT, _MOST_SHIFT, _LOWER, _HIGHER = 1e-3, 1e-9, 100.0, 10.0, 5.0
 _GAIN_DECAY, _GAIN_PRIOR = 0.95, 1e-3
@@ -25,8 +23,8 @@ class Lesson(NamedTuple):
     y: Vector
     r: Vector
     z: Vector
-    # s'y / y'y
-    tau: float
+    sy: float
+    yy: float
     # For each slot, s'D⁻¹s of its pair.
     lengths: Vector
 
@@ -51,15 +49,20 @@ class Band:
     def __init__(self, pairs: Pairs) -> None:
         self._pairs, self._n = pairs, pairs.tiles.n
         self._band = aligned_rows(band.BAND_ROWS, self._n + band.EDGE)
-        self._work = np.zeros((band.WORK_ROWS, band.WORK_WIDTH))
-        self._shift, self._fitted = _FIRST_SHIFT, False
+        self._work = aligned_rows(band.WORK_ROWS, band.WORK_WIDTH)
+        self._shift = _FIRST_SHIFT
+        self._fitted = self._fresh = False
 
     def learn(self, lesson: Lesson) -> tuple[float, float]:
         mismatch = math.nan
         if self._fitted:
             z_size = band.forward(self._band, lesson.z, _NOWHERE)
             mismatch = band.band_size(self._band, lesson.r) * z_size
-        self._fitted = self._fit(lesson)
+        # A fit is most of the work, so each serves for two steps.
+        if self._fresh:
+            self._fresh = False
+        else:
+            self._fitted = self._fresh = self._fit(lesson)
         if not self._fitted:
             return mismatch, math.nan
         return mismatch, band.forward(self._band, lesson.y, _NOWHERE)
@@ -68,16 +71,12 @@ class Band:
         band.solve_band(self._band, v)
 
     def _fit(self, lesson: Lesson) -> bool:
-        pairs, prior = self._pairs, 1.0 / lesson.tau
+        pairs, prior = self._pairs, lesson.yy / lesson.sy
         # Steps that keep to a few dimensions cannot tell the entries of a row apart.
         tested = min(pairs.count, band.UNKNOWNS + 1)
         if tested < band.UNKNOWNS or not band.are_independent(pairs.ring, tested, self._work):
             return False
-        weights, weight = np.zeros(pairs.m), 1.0
-        for age in range(min(pairs.count, _BAND_PAIRS)):
-            slot = (pairs.newest - age) % pairs.m
-            weights[slot], weight = weight / lesson.lengths[slot], weight * _BAND_DECAY
-        band.fit_band(pairs.ring, weights, prior, self._work, self._band, self._n)
+        band.fit_band(pairs.ring, lesson.lengths, prior, self._work, self._band, self._n)
         self._shift = max(self._shift / _LOWER, _LEAST_SHIFT)
         while not band.factorise(self._band, self._n, self._shift, 0.01 * prior):
             if self._shift > _MOST_SHIFT:
