@@ -10,10 +10,12 @@ from lsqn.experiment.execution.machine import describe_machine
 NAMES = (
     "start",
     "iteration",
+    "swift_iteration",
     "python_objective",
     "memory",
     "set3",
     "evaluations",
+    "applications",
     "bounds",
     "harness",
     "cutest",

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import show, solve
-from benchmarks.evaluations import REFERENCE, counts, study, versus_reference
-from benchmarks.families import every
+from benchmarks.evaluations import REFERENCE, counts, set_aside, study, versus_reference
 from benchmarks.iteration import SIZES, M, bare_peer, seconds_per_iteration
 from benchmarks.memory import N, peak_vectors
 from lsqn.harness.stop import Stop
@@ -71,8 +70,7 @@ def time_and_memory() -> None:
 
 def evaluations(runs: pd.DataFrame) -> None:
     nfe = counts(runs)
-    names = nfe.index.get_level_values("problem").str.removeprefix("sif:").str.split(":").str[0]
-    aside = names.isin(every(2, names))
+    aside = set_aside(nfe, 2)
     rows = []
     for label, part in {"all": nfe, "design": nfe[~aside], "set aside": nfe[aside]}.items():
         for name in OURS:

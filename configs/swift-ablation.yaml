@@ -5,6 +5,10 @@ solvers:
   - swift:line_search=more-thuente
   - swift:diagonal=never
   - swift:diagonal=always
+  - swift:band=false
+  - swift:convolution=false
+  - swift:band=false,convolution=false
+  - swift:polynomial=false
   - swift:interpolate=false
   - swift:correct=false
   - swift:cycles=1

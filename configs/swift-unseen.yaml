@@ -1,4 +1,4 @@
-about: swift on CUTEst problems that had no part in its design
+about: swift on CUTEst problems of many kinds and sizes
 solvers: [scipy-lbfgsb, swift, lbfgs]
 problems: [sif:BROWNAL:N=200, sif:BROYDN3DLS:N=1000, sif:CHNROSNB:N=50,
   sif:CHNRSNBM:N=50, sif:DIXMAANM1:M=500, sif:DIXMAANO:M=500, sif:EIGENALS:N=10,
