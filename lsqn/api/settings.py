@@ -93,6 +93,8 @@ def _take_auto(given: dict[str, Any], by_default: bool) -> bool:
         if fold(key) == "m":
             if auto := isinstance(value, str) and fold(value) == "auto":
                 del given[key]
+            elif isinstance(value, str) and value.isalpha():
+                raise InputError(f"m should be a whole number or 'auto', not {value!r}")
             return auto
     return by_default
 

@@ -46,6 +46,12 @@ class Solver:
                 f"{self.name} needs the package {self.needs[1]}. Install it, or all peers with "
                 "`pip install '.[peers]'` in lsqn's folder."
             )
+        if "m" in self.options and str(given.get("m")).lower() == "auto":
+            raise InputError(
+                f"m=auto is a setting that only lsqn.minimize takes. Give {self.name} a number, "
+                "so that it can be compared with others at the same m.",
+                "m",
+            )
         try:
             checked = check_options(self.options, given, f"option of {self.name}")
         except InputError as error:

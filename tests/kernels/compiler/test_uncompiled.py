@@ -39,6 +39,15 @@ def flat(x):
     return x.sum(), np.ones(x.size)
 
 
+def string(x, stiffness=1.0):
+    stretch = np.diff(x, prepend=0, append=0)
+    return np.sum(stiffness * stretch**2), -2 * np.diff(stiffness * stretch)
+
+
+def springs(x):
+    return string(x, 1.0 + 30 * (np.arange(x.size + 1) % 3))
+
+
 def path_of(method, objective, n):
     points = []
     options = {"max_itn": 12} | ({"m": 5} if "m" in all_solvers()[method].options else {})
@@ -52,6 +61,8 @@ def path_of(method, objective, n):
 @pytest.mark.parametrize("method", OURS)
 def test_every_method_takes_the_same_steps_uncompiled(method, monkeypatch):
     cases = [(chained, 11 if all_solvers()[method].dense else 43), (walled, 9), (flat, 3)]
+    if method == "swift":  # its polynomial, and problems on which its band and convolution win
+        cases += [(chained, 2), (walled, 3), (springs, 20), (string, 60)]
     monkeypatch.setattr(uncompiled, "pays", lambda function: False)
     compiled = [path_of(method, *case) for case in cases]
     calls = []

@@ -49,7 +49,7 @@ def test_it_goes_back_to_the_evaluated_point_when_an_interpolated_gradient_misle
 
     returns, move_to = [], FittedBfgs.move_to
     monkeypatch.setattr(FittedBfgs, "move_to", lambda H, g: (returns.append(1), move_to(H, g)))
-    result = solve("swift", Problem("bent", [0.0, 0.0], fg))
+    result = solve("swift", Problem("bent", [0.0, 0.0], fg), polynomial=False)
     assert returns
     assert result.status == "converged"
     assert np.abs(fg(result.x)[1]).max() <= 1e-6
