@@ -1,5 +1,7 @@
 """swift's evaluations beside SciPy's L-BFGS-B: the tables of docs/swift.md."""
 
+import math
+from collections.abc import Iterator
 from statistics import geometric_mean
 
 import numpy as np
@@ -7,9 +9,11 @@ import pandas as pd
 import yaml
 
 import lsqn
-from benchmarks.common import show
+from benchmarks.common import plan_of, show, solve
 from benchmarks.families import every
 from lsqn.base.shipped import CONFIGS
+from lsqn.harness.stop import Stop
+from lsqn.problems import Problem
 
 REFERENCE = "scipy-lbfgsb"
 PAIR = [REFERENCE, "swift"]
@@ -82,26 +86,42 @@ def whole_collection(runs: pd.DataFrame) -> None:
     show("Losses above 2", ["problem", "n", "SciPy", "swift", "SciPy's f", "swift's f"], rows)
 
 
-def ablation(problems: list[str]) -> None:
-    solvers = yaml.safe_load((CONFIGS / "swift-ablation.yaml").read_text())["solvers"]
-    nfe = counts(lsqn.run({"solvers": solvers, "problems": problems, "m": 10, "stop": STOP}))
-    rows = [[name, nfe[name].count(), *versus_reference(nfe, name)] for name in nfe]
-    show("Ablation, on what SciPy solves", ["solver", "solved", *HEADINGS[-3:]], rows)
+def built(nfe: pd.DataFrame) -> Iterator[Problem]:
+    """The problems of `cutest-unconstrained` that all of these columns solve."""
+    names = set(nfe.dropna().index.get_level_values("problem"))
+    plan = plan_of(solvers=["swift"], problems="cutest-unconstrained")
+    return (run.task.problem.build() for run in plan if run.problem in names)
 
 
-def whole_time(problems: list[str]) -> None:
-    spec = {"solvers": PAIR, "problems": problems, "m": 10, "stop": STOP, "repeats": 3}
-    seconds = lsqn.run(spec, jobs=1).groupby("solver").seconds.sum()
-    rows = [
-        [name, f"{seconds[name]:.1f}", f"{seconds[name] / seconds[REFERENCE]:.2f}"] for name in PAIR
-    ]
-    title = f"Whole time on the {len(problems)} problems of cutest-large that both solve"
+def ablation(nfe: pd.DataFrame) -> None:
+    labels = yaml.safe_load((CONFIGS / "swift-ablation.yaml").read_text())["solvers"]
+    recipes = {run.solver: run.task.solver for run in plan_of(solvers=labels, problems="ROSENBR")}
+    rows, cases = [], []
+    for problem in built(nfe[[REFERENCE]]):
+        results = (
+            solve(r.name, problem, Stop(**STOP), **dict(r.options)) for r in recipes.values()
+        )
+        rows.append([r.nfe if r.status == "converged" else math.nan for r in results])
+        cases.append((problem.name, problem.n))
+    table = pd.DataFrame(rows, pd.MultiIndex.from_tuples(cases), list(recipes))
+    rows = [[name, table[name].count(), *versus_reference(table, name)[:2]] for name in table]
+    show("Ablation, on what SciPy solves", ["solver", "solved", "mean", "median"], rows)
+
+
+def whole_time(nfe: pd.DataFrame) -> None:
+    """The best of three runs of each problem, with the objective."""
+    seconds = np.array(
+        [
+            np.min(
+                [[solve(name, p, Stop(**STOP), m=10).seconds for name in PAIR] for _ in range(3)], 0
+            )
+            for p in built(nfe)
+        ]
+    )
+    sums = seconds.sum(axis=0)
+    rows = [[name, f"{s:.1f}", f"{s / sums[0]:.2f}"] for name, s in zip(PAIR, sums, strict=True)]
+    title = f"Whole time on the {len(seconds)} problems of cutest-large that both solve"
     show(title, ["", "seconds", "over SciPy"], rows)
-
-
-def solved_by(nfe: pd.DataFrame) -> list[str]:
-    """The problems that all of these columns solve."""
-    return list(nfe.dropna().index.get_level_values("problem"))
 
 
 def main() -> None:
@@ -109,8 +129,8 @@ def main() -> None:
     if (runs := study(pair | {"problems": "cutest-unconstrained"})) is not None:
         whole_collection(runs)
         nfe = counts(runs)
-        ablation(solved_by(nfe[[REFERENCE]]))
-        whole_time(solved_by(nfe[nfe.index.get_level_values("n") >= 1000]))
+        ablation(nfe)
+        whole_time(nfe[nfe.index.get_level_values("n") >= 1000])
     if (runs := study("swift-rivals")) is not None:
         nfe, nge = counts(runs), counts(runs, "nge")
         rows = [

@@ -10,11 +10,10 @@ from lsqn.base.options import Integer
 from lsqn.harness.objective import Objective, Point, Step
 from lsqn.kernels.tiles import Tiles
 from lsqn.solvers.catalogue import DEFAULT_MEMORY, Memory, Threads, solver
-from lsqn.solvers.operators.contest import ShapeMaker
 from lsqn.solvers.operators.fitted_bfgs import Design, DiagonalUse, FittedBfgs
 from lsqn.solvers.operators.held_bfgs import HeldBfgs
 from lsqn.solvers.operators.modelled_bfgs import ModelledBfgs
-from lsqn.solvers.operators.shapes import Band, Convolution
+from lsqn.solvers.operators.shapes import Band, Convolution, Shape
 from lsqn.solvers.steps.line_search import Search
 from lsqn.solvers.steps.modelled_line import MOST_VARIABLES, ModelledLine
 from lsqn.solvers.steps.probed_line import ProbedBoxLine, ProbedLine
@@ -41,7 +40,7 @@ def swift(
 ) -> Iterator[Step]:
     # In a box, neither a band nor pruning was found to help.
     free = objective.box is None
-    shapes: list[ShapeMaker] = [Band] if band and free else []
+    shapes: list[type[Shape]] = [Band] if band and free else []
     shapes += [Convolution] if convolution else []
     design = Design(m, cycles, diagonal, shapes, prune and free)
     # The polynomial takes the place of the interpolation and of most searches.

@@ -4,12 +4,10 @@ The *evidence* for a matrix is a fading sum of logarithms: how much better than 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from lsqn.solvers.operators.pairs import Pairs
 from lsqn.solvers.operators.shapes import Lesson, Shape
-
-ShapeMaker = Callable[[Pairs], Shape]
 
 # The evidence is that of about the last 10 pairs, and a lead must amount to a factor of e.
 EVIDENCE_DECAY, LEAD_NEEDED = 0.9, 1.0
@@ -22,12 +20,12 @@ _FIRST_REST, _LONGEST_REST = 8, 256
 class _Entrant:
     """A shape and its record. While it rests it has no `shape`, and costs no work or memory."""
 
-    def __init__(self, make: ShapeMaker) -> None:
+    def __init__(self, make: type[Shape]) -> None:
         self.make = make
         self.shape: Shape | None = None
         self.evidence, self.y_size = 0.0, math.nan
         # Steps until its trial, or its rest, is over.
-        self.steps_left, self.next_rest = 0, _FIRST_REST
+        self.steps_left, self.next_rest = make.first_step, _FIRST_REST
 
     @property
     def usable(self) -> bool:
@@ -50,7 +48,7 @@ class _Entrant:
 
 
 class Contest:
-    def __init__(self, pairs: Pairs, makers: Sequence[ShapeMaker]) -> None:
+    def __init__(self, pairs: Pairs, makers: Sequence[type[Shape]]) -> None:
         self._pairs, self._entrants = pairs, [_Entrant(make) for make in makers]
         # The shape to use, if one beats the diagonal and I, and the τ that scales it.
         self.winner: Shape | None = None

@@ -11,7 +11,7 @@ from lsqn.kernels.diagonal import SUMS, D, R, U, V, absorb_pass, fit_pass, weigh
 from lsqn.kernels.jit import Vector
 from lsqn.kernels.pairs import CROSS, agreeing_pairs
 from lsqn.kernels.tiles import Tiles, aligned_rows
-from lsqn.solvers.operators.contest import EVIDENCE_DECAY, LEAD_NEEDED, Contest, ShapeMaker
+from lsqn.solvers.operators.contest import EVIDENCE_DECAY, LEAD_NEEDED, Contest
 from lsqn.solvers.operators.pairs import Pairs
 from lsqn.solvers.operators.scaling import NO_DIAGONAL, has_curvature
 from lsqn.solvers.operators.shapes import Lesson, Shape
@@ -20,9 +20,10 @@ from lsqn.solvers.steps.line import Line
 
 DiagonalUse = Literal["auto", "always", "never"]
 
-# The diagonal remembers about 200 pairs, so that it changes too slowly to spoil conjugacy.
-_DECAY = 0.995
-_PRIOR = 1e-3
+# Pair number k counts about k³ in the diagonal, so that the start of a run is soon forgotten. In the
+# end it remembers about 200 pairs, and changes too slowly to spoil conjugacy.
+_POWER, _DECAY = 3, 0.995
+_PRIOR = 1e-7
 # The newest pairs always stay. An older one goes once it contradicts the newest by this share.
 _ALWAYS_KEPT, _CONTRADICTION = 10, 0.25
 # With fewer variables the pairs themselves know all that a shape could.
@@ -35,7 +36,7 @@ class Design(NamedTuple):
     m: int
     cycles: int
     diagonal: DiagonalUse
-    shapes: Sequence[ShapeMaker]
+    shapes: Sequence[type[Shape]]
     prune: bool
 
 
@@ -49,7 +50,7 @@ class FittedBfgs:
         self._two_loop = TwoLoop(self._pairs, self._cycles * m)
         self._fit, self._sums = aligned_rows(4, tiles.n), tiles.partial(SUMS)
         self._r, self.diagonal = self._fit[R, : tiles.n], self._fit[D, : tiles.n]
-        self._evidence = self._weight = 0.0
+        self._evidence = self._weight = self._fitted = 0.0
         self._moving = NO_DIAGONAL
         self.forget()
 
@@ -121,8 +122,10 @@ class FittedBfgs:
         """Returns y'Dy for the new D."""
         n, ring = self._tiles.n, self._pairs.ring
         self._evidence = EVIDENCE_DECAY * self._evidence + gain
-        self._weight = _DECAY * self._weight + 1.0
-        weights = (_DECAY, 1.0 / s_size, 1.0 / y_size, _PRIOR * self._weight / n)
+        self._fitted += 1
+        decay = min(self._fitted / (self._fitted + _POWER), _DECAY)
+        self._weight = decay * self._weight + 1.0
+        weights = (decay, 1.0 / s_size, 1.0 / y_size, _PRIOR * self._weight / n)
         y_size = self._tiles.run(fit_pass, self._sums, ring, self._fit, self._moving, n, weights)
         if 1e-100 < y_size / yy < 1e100:  # only its shape counts, so its size can drift
             return y_size
@@ -131,7 +134,7 @@ class FittedBfgs:
 
     def _forget_diagonal(self) -> None:
         self._fit[D], self._fit[U], self._fit[V] = 1.0, 0.0, 0.0
-        self._evidence = self._weight = 0.0
+        self._evidence = self._weight = self._fitted = 0.0
 
 
 def _multiply_free(shape: Shape, free: Vector, v: Vector) -> None:

@@ -1,7 +1,7 @@
 """Two forms of H0 that `swift` fits beside its diagonal: a band's inverse, and a convolution."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,6 +32,11 @@ class Lesson(NamedTuple):
 class Shape(Protocol):
     """A positive definite matrix H0, of which only the shape counts."""
 
+    # The step at which it is first tried.
+    first_step: ClassVar[int]
+
+    def __init__(self, pairs: Pairs) -> None: ...
+
     def learn(self, lesson: Lesson) -> tuple[float, float]:
         """Test H0 on the lesson, and then fit it again.
 
@@ -45,6 +50,8 @@ class Shape(Protocol):
 
 class Band:
     """H0 = B⁻¹, for a B that joins each variable to the two on either side of it."""
+
+    first_step: ClassVar[int] = 1
 
     def __init__(self, pairs: Pairs) -> None:
         self._pairs, self._n = pairs, pairs.tiles.n
@@ -87,6 +94,10 @@ class Band:
 
 class Convolution:
     """H0 treats all variables alike, and multiplies each frequency by a gain of its own."""
+
+    # The matrix in use chooses the steps that test its rivals, and so is hard to replace. Where
+    # the variables are not alike, the diagonal needs the time to take the lead first.
+    first_step: ClassVar[int] = 14
 
     def __init__(self, pairs: Pairs) -> None:
         frequencies = 2 ** ((pairs.tiles.n - 1).bit_length() - 1)

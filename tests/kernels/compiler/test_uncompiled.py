@@ -50,7 +50,9 @@ def springs(x):
 
 def path_of(method, objective, n):
     points = []
-    options = {"max_itn": 12} | ({"m": 5} if "m" in all_solvers()[method].options else {})
+    options = {"max_itn": 24 if objective is string else 12} | (
+        {"m": 5} if "m" in all_solvers()[method].options else {}
+    )
     start = np.linspace(0.3, 1.5, n)
     result = lsqn.minimize(
         objective, start, (), method, True, callback=points.append, options=options

@@ -109,3 +109,8 @@ def test_the_polynomial_stands_back_for_options_that_ask_for_searches(option):
     valley = get_problem("ROSENBR")
     paths = [iterates("swift", valley, 15, polynomial=on, **option) for on in (True, False)]
     assert np.array_equal(*paths)
+
+
+def test_a_convolution_does_not_shut_out_the_diagonal_on_scaled_and_correlated_features():
+    problem = get_problem("logistic:n=200,samples=2000,spread=100,correlation=0.9,l2=1e-6,seed=2")
+    assert solve("swift", problem).nfe <= 1.2 * solve("swift", problem, convolution=False).nfe
