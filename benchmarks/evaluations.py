@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from statistics import geometric_mean
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,26 +87,30 @@ def whole_collection(runs: pd.DataFrame) -> None:
     show("Losses above 2", ["problem", "n", "SciPy", "swift", "SciPy's f", "swift's f"], rows)
 
 
-def built(nfe: pd.DataFrame) -> Iterator[Problem]:
-    """The problems of `cutest-unconstrained` that all of these columns solve."""
-    names = set(nfe.dropna().index.get_level_values("problem"))
+def built(nfe: pd.DataFrame) -> Iterator[tuple[Any, Problem]]:
+    """The key and the problem of each row, which is from `cutest-unconstrained`."""
     plan = plan_of(solvers=["swift"], problems="cutest-unconstrained")
-    return (run.task.problem.build() for run in plan if run.problem in names)
+    recipes = {run.problem: run.task.problem for run in plan}
+    return ((case, recipes[case[0]].build()) for case in nfe.index)
 
 
 def ablation(nfe: pd.DataFrame) -> None:
     labels = yaml.safe_load((CONFIGS / "swift-ablation.yaml").read_text())["solvers"]
-    recipes = {run.solver: run.task.solver for run in plan_of(solvers=labels, problems="ROSENBR")}
-    rows, cases = [], []
-    for problem in built(nfe[[REFERENCE]]):
-        results = (
-            solve(r.name, problem, Stop(**STOP), **dict(r.options)) for r in recipes.values()
-        )
-        rows.append([r.nfe if r.status == "converged" else math.nan for r in results])
-        cases.append((problem.name, problem.n))
-    table = pd.DataFrame(rows, pd.MultiIndex.from_tuples(cases), list(recipes))
-    rows = [[name, table[name].count(), *versus_reference(table, name)[:2]] for name in table]
-    show("Ablation, on what SciPy solves", ["solver", "solved", "mean", "median"], rows)
+    variants = [
+        run for run in plan_of(solvers=labels, problems="ROSENBR") if run.solver not in PAIR
+    ]
+    nfe = nfe.dropna(how="all").copy()
+    for case, problem in built(nfe):
+        for run in variants:
+            result = solve("swift", problem, Stop(**STOP), **dict(run.task.solver.options))
+            nfe.loc[case, run.solver] = result.nfe if result.status == "converged" else math.nan
+    rows = [
+        [name, nfe[name].count(), *versus_reference(nfe, name)[:2]]
+        + [f"{geometric_mean((nfe[name] / nfe.swift).dropna()):.2f}"]
+        for name in nfe.columns.drop(REFERENCE)
+    ]
+    title = f"Ablation, on the {len(nfe)} problems that SciPy or swift solves"
+    show(title, ["solver", "solved", "mean", "median", "mean over swift"], rows)
 
 
 def whole_time(nfe: pd.DataFrame) -> None:
@@ -115,7 +120,7 @@ def whole_time(nfe: pd.DataFrame) -> None:
             np.min(
                 [[solve(name, p, Stop(**STOP), m=10).seconds for name in PAIR] for _ in range(3)], 0
             )
-            for p in built(nfe)
+            for _, p in built(nfe.dropna())
         ]
     )
     sums = seconds.sum(axis=0)

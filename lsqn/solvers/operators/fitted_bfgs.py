@@ -20,8 +20,8 @@ from lsqn.solvers.steps.line import Line
 
 DiagonalUse = Literal["auto", "always", "never"]
 
-# Pair number k counts about k³ in the diagonal, so that the start of a run is soon forgotten. In the
-# end it remembers about 200 pairs, and changes too slowly to spoil conjugacy.
+# Pair number k counts about k³ in the diagonal, so that the start of a run is soon forgotten. In
+# the end it remembers about 200 pairs, and changes too slowly to spoil conjugacy.
 _POWER, _DECAY = 3, 0.995
 _PRIOR = 1e-7
 # The newest pairs always stay. An older one goes once it contradicts the newest by this share.
