@@ -104,11 +104,12 @@ def ablation(nfe: pd.DataFrame) -> None:
         for run in variants:
             result = solve("swift", problem, Stop(**STOP), **dict(run.task.solver.options))
             nfe.loc[case, run.solver] = result.nfe if result.status == "converged" else math.nan
-    rows = [
-        [name, nfe[name].count(), *versus_reference(nfe, name)[:2]]
-        + [f"{geometric_mean((nfe[name] / nfe.swift).dropna()):.2f}"]
-        for name in nfe.columns.drop(REFERENCE)
-    ]
+    rows = []
+    for name in nfe.columns.drop(REFERENCE):
+        over_swift = geometric_mean((nfe[name] / nfe.swift).dropna())
+        rows.append(
+            [name, nfe[name].count(), *versus_reference(nfe, name)[:2], f"{over_swift:.2f}"]
+        )
     title = f"Ablation, on the {len(nfe)} problems that SciPy or swift solves"
     show(title, ["solver", "solved", "mean", "median", "mean over swift"], rows)
 

@@ -35,7 +35,8 @@ def seconds_per_iteration(problem: Problem, m: int, shape: type | None) -> float
         marks.append(perf_counter() - referee.objective.seconds)
         in_use.append(len(marks) >= M + 2 and (shape is None or isinstance(H.shape, shape)))
 
-    drive(find_solver("swift"), {"m": m}, problem, Stop(tol=0.0, max_itn=ITERATIONS), mark)
+    options = {"m": m, "band": shape is not Convolution}  # or the band might take over
+    drive(find_solver("swift"), options, problem, Stop(tol=0.0, max_itn=ITERATIONS), mark)
     return float(np.diff(marks)[np.logical_and(in_use[:-1], in_use[1:])].mean())
 
 
