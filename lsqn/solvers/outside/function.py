@@ -31,7 +31,7 @@ def users_solver(name: str, source: Source, options: dict[str, Any]) -> Solver:
     takes_f = "f" in parameters and "f" not in options
     takes_f = takes_f and any(_default(function, "f") is open_ for open_ in (None, _REQUIRED))
     if takes_bounds:  # SciPy is slow to import, so this comes before the clock starts
-        from lsqn.solvers.outside.scipy_bounds import BoundsPair
+        from lsqn.harness.scipy_bounds import BoundsPair
 
     def adapter(box: BlackBox) -> Any:
         calls = Callbacks(box)
