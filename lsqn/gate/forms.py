@@ -151,9 +151,7 @@ def correction_cautions(old: Baseline, verdict: Verdict, plan: list[Run]) -> lis
     changed = {c.run.solver for c in verdict.changes if c.old and c.new and c.kind != Kind.SAME}
     solvers = {run.solver: run.description() for run in plan if run.solver in changed}
     lines = explained(CORRECTIONS[old.corrections :], solvers)
-    ending = (
-        "The baseline is from before that was corrected. Record the corrected counts with --update."
-    )
+    ending = "The baseline is from before that change. Record the new counts with --update."
     return [*lines, ending] if lines else []
 
 

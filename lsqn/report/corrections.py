@@ -1,4 +1,4 @@
-"""Counts that earlier releases got wrong, so that old stores and baselines can be told of it."""
+"""Counts that lsqn itself has changed, so that old stores and baselines can be told of it."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ Settings = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Correction:
-    # The last release with the fault.
+    # The last release with the old counts.
     release: str
     fault: str
     touches: Callable[[Settings], bool]
@@ -49,6 +49,11 @@ CORRECTIONS = (
         "left a user's solver at its own default m, unless the spec or its set gave an m",
         _kept_its_own_m,
     ),
+    Correction(
+        "0.1.0",
+        "had an earlier design of that method, which took other steps",
+        lambda run: run["method"] == "swift",
+    ),
 )
 
 
@@ -67,4 +72,4 @@ def stored_miscounts(record: Record) -> list[str]:
     due = [c for c in CORRECTIONS if c.release in releases and c.touches is not _kept_its_own_m]
     rows = record.runs.drop_duplicates("solver").to_dict("records") if due else []
     lines = explained(due, {row["solver"]: row for row in rows})
-    return [f"{line} Run the study again for the corrected counts." for line in lines]
+    return [f"{line} Run the study again for today's counts." for line in lines]

@@ -28,7 +28,7 @@ def facts(result):
         *({"method": method, "bounds": [(-1, 0.7)]} for method in ("swift", "lbfgsb")),
         {"fun": rosen, "jac": None},
     ],
-    ids=str,
+    ids=lambda call: call.get("method", "differences") + "-boxed" * ("bounds" in call),
 )
 def test_a_run_in_pieces_is_the_whole_run(call):
     call = {"fun": rosenbrock, "jac": True, "tol": 1e-9, **call}
