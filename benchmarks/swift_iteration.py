@@ -19,7 +19,7 @@ from lsqn.solvers.operators.shapes import Band, Convolution
 ITERATIONS = 120
 # A problem, and the shape of H0 whose iterations are timed. With none, all are.
 CASES = {
-    "no shape helps": ("NONCVXU2", None),
+    "neither helps": ("NONCVXU2", None),
     "a band in use": ("CHAINWOO", Band),
     "a convolution in use": ("smoothing", Convolution),
 }

@@ -150,6 +150,14 @@ def test_a_baseline_from_before_a_correction_is_told_so(project):
     assert "0.1.0" not in check("--exact").stdout
 
 
+def test_a_baseline_from_before_swift_changed_is_told_so(project):
+    (project / "spec.yaml").write_text("solvers: swift\nproblems: TRIDIA:n=30")
+    old = {"solver": "swift", "problem": "TRIDIA", "n": 30, "status": "converged", "nfe": 9}
+    document = {"format": "lsqn baseline", "version": 1, "stops": [], "runs": [old]}
+    (project / "base.json").write_text(json.dumps(document))
+    assert "For swift, lsqn 0.1.0 had an earlier design" in check().stdout
+
+
 def test_an_update_keeps_the_chosen_cost(project):
     assert check("--update", "--cost", "nge", "--repeats", "0").exit_code == 0
     assert check("--update", "--repeats", "0").exit_code == 0

@@ -13,6 +13,10 @@ from lsqn.solvers.steps.probed_line import ProbedLine
 # With more variables, so few points say too little about the terms of higher degree.
 MOST_VARIABLES = 3
 _MOST_POINTS = 8
+# A slope that changes by less than this share counts as constant.
+_LINEAR = 0.1
+# The terms that make up f are taken to be at most this many times as large, or of order 1.
+_CANCELLATION = 1e3
 
 
 class ModelledLine(ProbedLine):
@@ -38,10 +42,22 @@ class ModelledLine(ProbedLine):
         if -math.inf < promise < 0.0 and -math.inf < slope < 0.0:
             self.d[:], self.slope, self._promise = d, slope, promise
 
-    def keeps_promise(self, alpha: float, share: float) -> bool:
-        """The polynomial may follow a bend, and then the slopes along d are no test of its step."""
+    def keeps_promise(self, alpha: float, c1: float) -> bool:
+        """The polynomial may follow a bend, and then the slopes along d are no test of its step.
+
+        But where the slope has not changed, f is linear and only a search can lengthen the step.
+        """
         promise, self._promise = self._promise, 0.0
-        return promise < 0.0 and self.at_by_slopes(alpha)[0] < share * promise
+        rise = self.at_by_slopes(alpha)[0]
+        linear = abs(self.trial_slope - self.slope) <= -_LINEAR * self.slope
+        return rise < c1 * promise < 0.0 and not linear
+
+    @property
+    def noise(self) -> float:
+        """The polynomial can lower f far faster than the usual average of |f| follows."""
+        return min(
+            super().noise, self.precision.drowned * (_CANCELLATION * abs(self.origin.f) + 1.0)
+        )
 
 
 def _row(point: Point) -> Vector:

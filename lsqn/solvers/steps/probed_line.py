@@ -60,8 +60,8 @@ class ProbedLine(Line):
         # What was kept may be from an earlier line, so `at` must not match its α.
         self._probe, self._kept_probe = (math.nan, *self._kept_probe[1:]), self._probe
 
-    def keeps_promise(self, alpha: float, share: float) -> bool:
-        """Whether f fell by this share of what a model of f promised. Here there is none."""
+    def keeps_promise(self, alpha: float, c1: float) -> bool:
+        """Whether f fell by the share c1 of what a model of f promised. Here there is none."""
         return False
 
     def shape(self, alpha: float) -> tuple[float, float, bool]:

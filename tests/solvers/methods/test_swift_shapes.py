@@ -114,3 +114,23 @@ def test_the_polynomial_stands_back_for_options_that_ask_for_searches(option):
 def test_a_convolution_does_not_shut_out_the_diagonal_on_scaled_and_correlated_features():
     problem = get_problem("logistic:n=200,samples=2000,spread=100,correlation=0.9,l2=1e-6,seed=2")
     assert solve("swift", problem).nfe <= 1.2 * solve("swift", problem, convolution=False).nfe
+
+
+@pytest.mark.parametrize(
+    ("A", "x0"),
+    [
+        ([[3, -5], [5, -5], [1, -3]], [4, -15]),
+        ([[5, 1], [0, 1], [1, 3]], [20, 3]),
+        ([[2, -2], [-5, 4], [0, -5]], [-12, 19]),
+    ],
+)
+def test_the_polynomial_neither_crawls_nor_stalls_after_f_has_fallen_from_1e40(A, x0):
+    """Each term is exponential on one side, and linear on the other."""
+
+    def fg(x):
+        z = np.dot(A, x)
+        with np.errstate(all="ignore"):
+            return np.sum(np.exp(z) - z), np.dot(np.exp(z) - 1, A)
+
+    result = solve("swift", Problem("counts", x0, fg), Stop(max_nfe=200))
+    assert (result.status, result.f) == ("converged", pytest.approx(3))
