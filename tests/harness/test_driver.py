@@ -67,7 +67,9 @@ def diagonal_quadratic(x, g, weights):
 
 
 @pytest.mark.parametrize(
-    ("name", "stored"), [("lbfgs", 20), ("lsr1", 20), ("swift", 20), ("siegel-a8", 10)]
+    ("name", "stored"),
+    # swift also stores a band of 5 vectors, and a convolution that takes 4.6 at this n.
+    [("lbfgs", 20), ("lsr1", 20), ("swift", 20 + 9), ("siegel-a8", 10)],
 )
 def test_memory_stays_within_the_stored_vectors_and_twelve_more(name, stored):
     problem = InPlaceProblem(np.ones(200_000), diagonal_quadratic, np.linspace(1, 1e4, 200_000))

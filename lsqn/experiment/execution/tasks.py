@@ -256,6 +256,11 @@ def warm_up(recipe: SolverRecipe, rule: Any, bounded: bool = False) -> None:
     if bounded:  # a box so small that it stops a step while f still falls steeply
         problem.set_bounds(problem.x0 - 0.01, problem.x0 + 0.01)
         drive(find_solver(recipe.name), options, problem, Stop(tol=0.0, max_itn=3))
+    for name, own in find_solver(recipe.name).rare_paths:
+        problem = get_problem(name)
+        if bounded:
+            problem.set_bounds(-1e3, 1e3)
+        drive(find_solver(recipe.name), own, problem, Stop(tol=0.0, max_itn=60))
 
 
 @lru_cache(maxsize=1)

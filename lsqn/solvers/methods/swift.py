@@ -19,9 +19,20 @@ from lsqn.solvers.steps.modelled_line import MOST_VARIABLES, ModelledLine
 from lsqn.solvers.steps.probed_line import ProbedBoxLine, ProbedLine
 
 _OWN_SEARCH = Search(line_search="approximate-wolfe")
+# On these the polynomial, the band with pruning, and the convolution are used.
+_RARE_PATHS: tuple[tuple[str, dict[str, object]], ...] = (
+    ("ROSENBR", {}),
+    ("MOREBV:n=100", {"convolution": False, "m": 12}),
+    ("MOREBV:n=100", {"band": False}),
+)
 
 
-@solver("swift", "our own L-BFGS, made to need few evaluations", takes_bounds=True)
+@solver(
+    "swift",
+    "our own L-BFGS, made to need few evaluations",
+    takes_bounds=True,
+    rare_paths=_RARE_PATHS,
+)
 def swift(
     objective: Objective,
     start: Point,

@@ -26,7 +26,7 @@ def barrier(x):
 
 @pytest.mark.parametrize("m", [1, 3, 10])
 @pytest.mark.parametrize(
-    "name", ["TRIDIA", "GENROSE", "NONCVXU2", "BDQRTIC", "TRIDIA:noise_g=0.5", "barrier"]
+    "name", ["TRIDIA", "CHAINWOO", "NONCVXU2", "BDQRTIC", "TRIDIA:noise_g=0.5", "barrier"]
 )
 def test_minimize_takes_the_steps_of_a_study_to_the_bit(name, m, turns):
     own = name == "barrier"

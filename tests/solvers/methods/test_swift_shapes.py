@@ -63,7 +63,7 @@ def test_a_chosen_diagonal_gives_way_to_no_shape(diagonal):
     assert np.array_equal(*paths)
 
 
-@pytest.mark.parametrize(("problem", "kind"), [(chain(40), Band), (membrane(12), Convolution)])
+@pytest.mark.parametrize(("problem", "kind"), [(chain(40), Band), (membrane(20), Convolution)])
 def test_with_a_shape_h_is_the_bfgs_update_of_a_multiple_of_it(problem, kind):
     seen = []
     watch = lambda referee: seen.append(copy.deepcopy(referee.objective.inverse))  # noqa: E731
