@@ -1,8 +1,10 @@
-"""Starting a group of processes that cannot outlive this one, and saying how a process ended."""
+"""A group of processes that cannot outlive this one: starting it, finding it, and how it ended."""
 
 import signal
 import subprocess
 from contextlib import suppress
+
+import psutil
 
 # The guard leads a process group and waits for the end of its input, which comes when this
 # process closes it or dies in any way. Then it kills the group. A thread in a member could not do
@@ -16,6 +18,15 @@ def start_guard() -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         _GUARD, stdin=subprocess.PIPE, stdout=silent, stderr=silent, process_group=0
     )
+
+
+def family_of(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+    """Its descendants and then itself, or nothing once it has been waited for."""
+    with suppress(psutil.Error):
+        if process.returncode is None:
+            parent = psutil.Process(process.pid)
+            return [*parent.children(recursive=True), parent]
+    return []
 
 
 def fatal_signal(code: int) -> str | None:

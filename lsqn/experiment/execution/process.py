@@ -13,7 +13,7 @@ from multiprocessing import Pipe
 import psutil
 
 from lsqn.base.errors import InputError
-from lsqn.base.processes import fatal_signal, start_guard
+from lsqn.base.processes import family_of, fatal_signal, start_guard
 
 _MOST_LOG_BYTES = 2**20
 _MOST_HEAD_STARTS = 4
@@ -70,7 +70,7 @@ class Process:
         with self._killing:
             if self._guard.returncode is not None:
                 return
-            for member in self._family():  # some may have left the group
+            for member in family_of(self._child):  # some may have left the group
                 with suppress(OSError):  # or lead one of their own, as a program's guard does
                     os.killpg(member.pid, signal.SIGKILL)
                 with suppress(psutil.Error):
@@ -81,7 +81,7 @@ class Process:
 
     def resident_bytes(self) -> int:
         total = 0
-        for member in self._family():
+        for member in family_of(self._child):
             with suppress(psutil.Error):
                 total += member.memory_info().rss
         return total
@@ -107,13 +107,6 @@ class Process:
             data += os.pread(descriptor, half, size - half)
         os.ftruncate(descriptor, 0)
         return data.decode(errors="replace")
-
-    def _family(self) -> list[psutil.Process]:
-        with suppress(psutil.Error):
-            if self._child.returncode is None:
-                child = psutil.Process(self._child.pid)
-                return [*child.children(recursive=True), child]
-        return []
 
 
 _STARTED_EARLY: list[Process] = []

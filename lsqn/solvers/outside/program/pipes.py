@@ -17,7 +17,7 @@ from typing import cast
 import psutil
 
 from lsqn.base.errors import InputError
-from lsqn.base.processes import fatal_signal, start_guard
+from lsqn.base.processes import family_of, fatal_signal, start_guard
 from lsqn.base.status import Status
 from lsqn.harness.objective import Finished
 from lsqn.solvers.outside.program.command import Command
@@ -98,7 +98,7 @@ class Pipes:
 
     def note_family(self) -> None:
         """A child that leaves the process group can be found only while its parent lives."""
-        self._seen.update(self._family())
+        self._seen.update(family_of(self._process))
 
     def close(self) -> None:
         """Let the program see the end of its input, and then kill it with all that it started."""
@@ -201,18 +201,11 @@ class Pipes:
 
     def _cpu_seconds(self) -> float:
         total = 0.0
-        self._seen.update(family := self._family())
+        self._seen.update(family := family_of(self._process))
         for member in family:
             with suppress(psutil.Error):
                 total += sum(member.cpu_times()[:4])  # its own, and its finished children's
         return total
-
-    def _family(self) -> list[psutil.Process]:
-        with suppress(psutil.Error):
-            if self._process.returncode is None:
-                program = psutil.Process(self._process.pid)
-                return [*program.children(recursive=True), program]
-        return []
 
 
 def quoted(data: bytes) -> str:
